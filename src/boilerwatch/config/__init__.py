@@ -1,0 +1,1 @@
+"""The plant file, read into a typed model in SI units."""
