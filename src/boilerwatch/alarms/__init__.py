@@ -1,0 +1,1 @@
+"""Alarm rules, applied to whole columns."""

@@ -1,0 +1,115 @@
+"""A value for each tag and row: taken from a table as it is, or aligned from readings."""
+
+from collections.abc import Callable
+from enum import IntEnum
+from typing import NamedTuple, Protocol
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from boilerwatch.calculations.columns import Array
+from boilerwatch.frames import Quality
+
+Instants = NDArray[np.int64]
+Flags = NDArray[np.uint8]
+
+# The share of an interval for which a tag must be usable.
+LEAST_COVERAGE = 0.5
+
+
+class Flag(IntEnum):
+    """Why a value cannot be used."""
+
+    NONE = 0
+    MISSING = 1
+    BAD = 2
+    UNCERTAIN = 3
+    TOO_LOW = 4
+    TOO_HIGH = 5
+
+
+class Sampled(NamedTuple):
+    values: Array  # NaN wherever there is a flag
+    flags: Flags
+
+
+Screen = Callable[[Array], Sampled]  # converts a tag's values to SI and flags the implausible
+
+
+class Samples(Protocol):
+    times: Instants
+
+    def column(self, tag: str, screen: Screen) -> Sampled: ...
+
+
+class TableRows:
+    """Each row on its own: nothing is carried from one to the next.
+
+    The table has a time, and a column for each tag in which null is no reading and NaN a bad one.
+    """
+
+    def __init__(self, table: pl.DataFrame, times: Instants) -> None:
+        self._table = table
+        self.times = times
+
+    def column(self, tag: str, screen: Screen) -> Sampled:
+        if tag not in self._table:
+            missing = np.full(len(self.times), Flag.MISSING, np.uint8)
+            return Sampled(np.full(len(self.times), np.nan), missing)
+        series = self._table[tag]
+        values, flags = screen(series.to_numpy())
+        if series.null_count():
+            flags[series.is_null().to_numpy()] = Flag.MISSING
+        return Sampled(values, flags)
+
+
+class AlignedReadings:
+    """Time-weighted means over equal intervals from `start` to `end`.
+
+    A reading stands until the tag's next one, for `max_age` at most. It is screened before
+    averaging, so a spike or a calibration cannot leak into a mean. Of two readings at one
+    instant the later row counts. `readings` must reach back to `start - max_age`.
+    """
+
+    def __init__(
+        self, readings: pl.DataFrame, start: int, end: int, interval: int, max_age: int
+    ) -> None:
+        self._edges = np.arange(start, end + 1, interval, dtype=np.int64)
+        self._interval = interval
+        self._max_age = max_age
+        self._none = readings.clear()
+        self._by_tag = readings.sort("time", maintain_order=True).partition_by("tag", as_dict=True)
+        self.times = self._edges[:-1]
+
+    def column(self, tag: str, screen: Screen) -> Sampled:
+        readings = self._by_tag.get((tag,), self._none)
+        stamps = readings["time"].cast(pl.Int64).to_numpy()
+        values, flags = screen(readings["value"].to_numpy())
+        quality = readings["quality"].to_numpy()
+        flags[quality == Quality.UNCERTAIN] = Flag.UNCERTAIN
+        flags[quality == Quality.BAD] = Flag.BAD
+
+        # Cut time into pieces in each of which one reading, or none, stands within one interval.
+        expiries = stamps + self._max_age
+        lapses = expiries[expiries < np.append(stamps[1:], self._edges[-1])]
+        cuts = np.concatenate([self._edges, stamps, lapses])
+        cuts = np.unique(cuts[(cuts >= self._edges[0]) & (cuts <= self._edges[-1])])
+        starts, lengths = cuts[:-1], np.diff(cuts)
+        standing = np.searchsorted(stamps, starts, side="right")  # 0 before the first reading
+        is_fresh = starts < np.concatenate([[self._edges[0]], expiries])[standing]
+        piece_flags = np.where(is_fresh, np.append(Flag.MISSING, flags)[standing], Flag.MISSING)
+        piece_values = np.where(piece_flags == Flag.NONE, np.append(0.0, values)[standing], 0.0)
+
+        rows, count = (starts - self._edges[0]) // self._interval, len(self.times)
+        time_by_flag = np.bincount(
+            rows * len(Flag) + piece_flags, lengths, minlength=count * len(Flag)
+        ).reshape(count, len(Flag))
+        usable_time = time_by_flag[:, Flag.NONE]
+        covered = usable_time >= LEAST_COVERAGE * self._interval
+        totals = np.bincount(rows, piece_values * lengths, minlength=count)
+        main_cause = time_by_flag[:, 1:].argmax(axis=1) + 1
+        return Sampled(
+            totals / np.where(covered, usable_time, np.nan),
+            np.where(covered, Flag.NONE, main_cause).astype(np.uint8),
+        )
