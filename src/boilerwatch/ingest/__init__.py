@@ -1,0 +1,1 @@
+"""OPC UA, MQTT and files, turned into readings."""
