@@ -1,0 +1,71 @@
+"""What every store does. Periods run from `start` up to, but without, `end`."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from types import TracebackType
+from typing import Self
+
+import polars as pl
+
+from boilerwatch.errors import BoilerwatchError
+
+
+class StoreError(BoilerwatchError):
+    """The store cannot be used now. The same call may succeed later."""
+
+
+class RefusedError(StoreError):
+    """The store took what it could of a write, and will never take the rest."""
+
+
+class Store(ABC):
+    """Every write can be repeated: a point with the same key replaces the earlier one."""
+
+    description: str
+
+    @abstractmethod
+    def prepare(self) -> None:
+        """Creates what is missing, and refuses a format that is newer than ours."""
+
+    @abstractmethod
+    def write_readings(self, readings: pl.DataFrame) -> None: ...
+
+    @abstractmethod
+    def read_readings(self, tags: Sequence[str], start: int, end: int) -> pl.DataFrame: ...
+
+    @abstractmethod
+    def reading_span(self, tags: Sequence[str]) -> tuple[int, int] | None:
+        """The times of the first and the last reading of these tags."""
+
+    @abstractmethod
+    def replace_results(self, boiler: str, start: int, end: int, results: pl.DataFrame) -> None:
+        """Afterwards the period holds these rows and nothing of what it held before."""
+
+    @abstractmethod
+    def read_results(self, boiler: str, start: int, end: int) -> pl.DataFrame:
+        """In time order. A column that is empty throughout may be absent."""
+
+    @abstractmethod
+    def read_means(
+        self, boiler: str, columns: Sequence[str], start: int, end: int, step: int
+    ) -> pl.DataFrame:
+        """The mean of each column in each step that has a value, in time order."""
+
+    @abstractmethod
+    def write_events(self, events: pl.DataFrame) -> None: ...
+
+    @abstractmethod
+    def read_events(self, boiler: str, start: int, end: int, limit: int) -> pl.DataFrame:
+        """The latest `limit` alarm events, the latest first."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    def __enter__(self) -> Self:
+        self.prepare()
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: object, trace: TracebackType | None
+    ) -> None:
+        self.close()

@@ -1,0 +1,126 @@
+"""The store that needs no server: one SQLite file."""
+
+import sqlite3
+from collections.abc import Sequence
+from pathlib import Path
+
+import polars as pl
+
+from boilerwatch.frames import ALARM_EVENTS, EMPTY_RESULTS, READINGS, TIME, from_rows, with_instants
+from boilerwatch.store.base import Store
+from boilerwatch.store.sqlite import Database
+
+_APPLICATION_ID = int.from_bytes(b"BWst")
+_MIGRATIONS = (
+    (
+        "CREATE TABLE tag (id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE)",
+        """CREATE TABLE reading (
+            tag INTEGER, time INTEGER, value REAL, quality INTEGER NOT NULL,
+            PRIMARY KEY (tag, time)) WITHOUT ROWID""",
+        # Each result gets a REAL column when it is first written.
+        """CREATE TABLE kpi (
+            time INTEGER, boiler TEXT, status TEXT NOT NULL, reason TEXT,
+            PRIMARY KEY (boiler, time)) WITHOUT ROWID""",
+        """CREATE TABLE alarm (
+            time INTEGER, boiler TEXT, name TEXT, event TEXT NOT NULL, priority TEXT NOT NULL,
+            value REAL, message TEXT, PRIMARY KEY (boiler, time, name)) WITHOUT ROWID""",
+    ),
+)
+_IN_PERIOD = "boiler = ? AND time >= ? AND time < ?"
+_OF_TAG = "tag = (SELECT id FROM tag WHERE name = ?)"
+
+
+def _quoted(column: str) -> str:
+    return '"' + column.replace('"', '""') + '"'
+
+
+def _result_columns(db: sqlite3.Connection) -> list[str]:
+    return [name for (name,) in db.execute("SELECT name FROM pragma_table_info('kpi')")]
+
+
+class EmbeddedStore(Store):
+    def __init__(self, path: Path) -> None:
+        self.description = f"the embedded store ({path})"
+        self._db = Database(path, _APPLICATION_ID, _MIGRATIONS)
+
+    def prepare(self) -> None:
+        """Opening the file has done it."""
+
+    def write_readings(self, readings: pl.DataFrame) -> None:
+        with self._db.writing() as db:
+            names = readings["tag"].unique().to_frame()
+            db.executemany("INSERT OR IGNORE INTO tag (name) VALUES (?)", names.iter_rows())
+            db.executemany(
+                """INSERT OR REPLACE INTO reading (time, tag, value, quality)
+                VALUES (?, (SELECT id FROM tag WHERE name = ?), ?, ?)""",
+                with_instants(readings.select(READINGS.names())).iter_rows(),
+            )
+
+    def read_readings(self, tags: Sequence[str], start: int, end: int) -> pl.DataFrame:
+        query = f"""SELECT time, ?, value, quality FROM reading
+            WHERE {_OF_TAG} AND time >= ? AND time < ? ORDER BY time"""
+        with self._db.reading() as db:
+            rows = [row for tag in tags for row in db.execute(query, (tag, tag, start, end))]
+        return from_rows(rows, READINGS)
+
+    def reading_span(self, tags: Sequence[str]) -> tuple[int, int] | None:
+        with self._db.reading() as db:
+            ends = [
+                db.execute(f"SELECT {end}(time) FROM reading WHERE {_OF_TAG}", (tag,)).fetchone()[0]
+                for tag in tags
+                for end in ("min", "max")
+            ]
+        found = [instant for instant in ends if instant is not None]
+        return (min(found), max(found)) if found else None
+
+    def replace_results(self, boiler: str, start: int, end: int, results: pl.DataFrame) -> None:
+        with self._db.writing() as db:
+            existing = _result_columns(db)
+            for column in results.columns:
+                if column not in existing:
+                    db.execute(f"ALTER TABLE kpi ADD COLUMN {_quoted(column)} REAL")
+            db.execute(f"DELETE FROM kpi WHERE {_IN_PERIOD}", (boiler, start, end))
+            columns, marks = (
+                ", ".join(map(_quoted, results.columns)),
+                ", ".join("?" * results.width),
+            )
+            db.executemany(
+                f"INSERT INTO kpi ({columns}) VALUES ({marks})", with_instants(results).iter_rows()
+            )
+
+    def read_results(self, boiler: str, start: int, end: int) -> pl.DataFrame:
+        with self._db.reading() as db:
+            query = f"SELECT * FROM kpi WHERE {_IN_PERIOD} ORDER BY time"
+            cursor = db.execute(query, (boiler, start, end))
+            names = [column[0] for column in cursor.description]
+            rows = cursor.fetchall()
+        return from_rows(rows, pl.Schema({n: EMPTY_RESULTS.get(n, pl.Float64) for n in names}))
+
+    def read_means(
+        self, boiler: str, columns: Sequence[str], start: int, end: int, step: int
+    ) -> pl.DataFrame:
+        with self._db.reading() as db:
+            existing = _result_columns(db)
+            means = (f"avg({_quoted(name)})" if name in existing else "NULL" for name in columns)
+            rows = db.execute(
+                f"""SELECT time / ? * ? AS step, {", ".join(means)} FROM kpi
+                WHERE {_IN_PERIOD} GROUP BY step ORDER BY step""",
+                (step, step, boiler, start, end),
+            ).fetchall()
+        frame = from_rows(rows, pl.Schema({"time": TIME} | dict.fromkeys(columns, pl.Float64)))
+        return frame.filter(pl.any_horizontal(pl.exclude("time").is_not_null()))
+
+    def write_events(self, events: pl.DataFrame) -> None:
+        with self._db.writing() as db:
+            db.executemany(
+                "INSERT OR REPLACE INTO alarm VALUES (?, ?, ?, ?, ?, ?, ?)",
+                with_instants(events.select(ALARM_EVENTS.names())).iter_rows(),
+            )
+
+    def read_events(self, boiler: str, start: int, end: int, limit: int) -> pl.DataFrame:
+        with self._db.reading() as db:
+            query = f"SELECT * FROM alarm WHERE {_IN_PERIOD} ORDER BY time DESC LIMIT ?"
+            return from_rows(db.execute(query, (boiler, start, end, limit)), ALARM_EVENTS)
+
+    def close(self) -> None:
+        self._db.close()

@@ -1,0 +1,129 @@
+"""The store in InfluxDB 1.x or 2.x."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from boilerwatch import times
+from boilerwatch.config.model import InfluxSettings
+from boilerwatch.frames import ALARM_EVENTS, EMPTY_RESULTS, READINGS, TIME, Quality, from_rows
+from boilerwatch.store.base import Store, StoreError
+from boilerwatch.store.influx_http import InfluxConnection, identifier, literal, to_lines
+
+FORMAT = 1
+_QUALITY_NAMES = {quality.value: quality.name.lower() for quality in Quality}
+
+
+def _period(start: int, end: int) -> str:
+    return f"time >= {start * 1000} AND time < {end * 1000}"
+
+
+def _of_boiler(boiler: str, start: int, end: int) -> str:
+    return f'"boiler" = {literal(boiler)} AND {_period(start, end)}'
+
+
+def _of_tags(tags: Sequence[str]) -> str:
+    return "(" + " OR ".join(f'"tag" = {literal(tag)}' for tag in tags) + ")"
+
+
+class InfluxStore(Store):
+    def __init__(self, settings: InfluxSettings) -> None:
+        self.description = f"InfluxDB at {settings.url}"
+        self._settings = settings
+        self._influx = InfluxConnection(settings)
+
+    def prepare(self) -> None:
+        database = self._settings.database
+        if not self._settings.org:  # only an admin may create one, so look first
+            listed = self._influx.query("SHOW DATABASES")
+            if not any([database] in series.get("values", []) for series in listed):
+                self._influx.query(f"CREATE DATABASE {identifier(database)}")
+        found = self._influx.query('SELECT max("format") FROM "boilerwatch"')
+        if not found:
+            self._influx.write(pl.Series([f"boilerwatch format={FORMAT}i {times.now() * 1000}"]))
+        elif (version := found[0]["values"][0][1]) > FORMAT:
+            raise StoreError(
+                f"{self.description}: {database} has format {version}, and this version of "
+                f"Boilerwatch reads up to {FORMAT}. Upgrade Boilerwatch."
+            )
+
+    def _select(self, statement: str, schema: pl.Schema) -> pl.DataFrame:
+        """At least the schema's columns. Any other is a number."""
+        frames = [pl.DataFrame(schema=schema)]
+        for series in self._influx.query(statement):
+            kinds = pl.Schema({name: schema.get(name, pl.Float64) for name in series["columns"]})
+            rows = ((row[0] // 1000, *row[1:]) for row in series["values"])
+            frames.append(from_rows(rows, kinds))
+        return pl.concat(frames, how="diagonal")
+
+    def write_readings(self, readings: pl.DataFrame) -> None:
+        # InfluxDB does not promise which of two equal points in one request it keeps.
+        latest = readings.unique(["time", "tag"], keep="last", maintain_order=True)
+        quality = pl.col("quality").replace_strict(_QUALITY_NAMES, return_dtype=pl.String)
+        self._influx.write(to_lines(latest.with_columns(quality), "reading", ["tag"]))
+
+    def read_readings(self, tags: Sequence[str], start: int, end: int) -> pl.DataFrame:
+        if not tags:
+            return pl.DataFrame(schema=READINGS)
+        frame = self._select(
+            f'SELECT "tag", "value", "quality" FROM "reading" '
+            f"WHERE {_of_tags(tags)} AND {_period(start, end)}",
+            pl.Schema({**READINGS, "quality": pl.String}),
+        )
+        codes = {name: code for code, name in _QUALITY_NAMES.items()}
+        quality = pl.col("quality").fill_null("good").replace_strict(codes, default=codes["bad"])
+        return frame.with_columns(quality.cast(pl.UInt8))
+
+    def reading_span(self, tags: Sequence[str]) -> tuple[int, int] | None:
+        ends = [
+            series["values"][0][0] // 1000
+            for end in (("first", "last") if tags else ())
+            for series in self._influx.query(
+                f'SELECT {end}("value") FROM "reading" WHERE {_of_tags(tags)}'
+            )
+        ]
+        return (min(ends), max(ends)) if ends else None
+
+    def replace_results(self, boiler: str, start: int, end: int, results: pl.DataFrame) -> None:
+        # Rewriting a point keeps the fields that the new one lacks. Deleting is slow, so only then.
+        if _has_leftovers(self.read_results(boiler, start, end), results):
+            self._influx.query(f'DELETE FROM "kpi" WHERE {_of_boiler(boiler, start, end)}')
+        self._influx.write(to_lines(results, "kpi", ["boiler"]))
+
+    def read_results(self, boiler: str, start: int, end: int) -> pl.DataFrame:
+        statement = f'SELECT * FROM "kpi" WHERE {_of_boiler(boiler, start, end)}'
+        return self._select(statement, EMPTY_RESULTS)
+
+    def read_means(
+        self, boiler: str, columns: Sequence[str], start: int, end: int, step: int
+    ) -> pl.DataFrame:
+        means = ", ".join(f"mean({name}) AS {name}" for name in map(identifier, columns))
+        return self._select(
+            f'SELECT {means} FROM "kpi" WHERE {_of_boiler(boiler, start, end)} '
+            f"GROUP BY time({step}u) fill(none)",
+            pl.Schema({"time": TIME} | dict.fromkeys(columns, pl.Float64)),
+        )
+
+    def write_events(self, events: pl.DataFrame) -> None:
+        self._influx.write(to_lines(events, "alarm", ["boiler", "name"]))
+
+    def read_events(self, boiler: str, start: int, end: int, limit: int) -> pl.DataFrame:
+        return self._select(
+            f'SELECT * FROM "alarm" WHERE {_of_boiler(boiler, start, end)} '
+            f"ORDER BY time DESC LIMIT {limit}",
+            ALARM_EVENTS,
+        )
+
+    def close(self) -> None:
+        self._influx.close()
+
+
+def _has_leftovers(old: pl.DataFrame, new: pl.DataFrame) -> bool:
+    """Whether `old` has a value at a time and in a column where `new` has none."""
+    for column in old.columns:
+        held = old.filter(old[column].is_not_null()).select("time")
+        if column in new:
+            held = held.join(new.filter(new[column].is_not_null()), "time", how="anti")
+        if held.height:
+            return True
+    return False

@@ -1,0 +1,15 @@
+"""The store that a plant file names."""
+
+from boilerwatch.config.model import Plant
+from boilerwatch.store.base import Store
+
+
+def open_store(plant: Plant) -> Store:
+    """Touches no server: `prepare` does."""
+    if plant.influx:
+        from boilerwatch.store.influx import InfluxStore
+
+        return InfluxStore(plant.influx)
+    from boilerwatch.store.embedded import EmbeddedStore
+
+    return EmbeddedStore(plant.service.data_dir / "store.sqlite")
