@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-TIME = pl.Datetime("us", "UTC")
+TIME: pl.DataType = pl.Datetime("us", "UTC")
 
 
 class Quality(IntEnum):
@@ -26,21 +26,23 @@ class Reading(NamedTuple):
     quality: Quality
 
 
-READINGS = pl.Schema({"time": TIME, "tag": pl.String, "value": pl.Float64, "quality": pl.UInt8})
+READINGS = pl.Schema(
+    {"time": TIME, "tag": pl.String(), "value": pl.Float64(), "quality": pl.UInt8()}
+)
 
 EMPTY_RESULTS = pl.Schema(
-    {"time": TIME, "boiler": pl.String, "status": pl.String, "reason": pl.String}
+    {"time": TIME, "boiler": pl.String(), "status": pl.String(), "reason": pl.String()}
 )
 
 ALARM_EVENTS = pl.Schema(
     {
         "time": TIME,
-        "boiler": pl.String,
-        "name": pl.String,
-        "event": pl.String,
-        "priority": pl.String,
-        "value": pl.Float64,
-        "message": pl.String,
+        "boiler": pl.String(),
+        "name": pl.String(),
+        "event": pl.String(),
+        "priority": pl.String(),
+        "value": pl.Float64(),
+        "message": pl.String(),
     }
 )
 
@@ -55,8 +57,3 @@ def from_rows(rows: Iterable[Iterable[object]], schema: pl.Schema) -> pl.DataFra
 def with_instants(frame: pl.DataFrame) -> pl.DataFrame:
     """The frame with its time in microseconds."""
     return frame.with_columns(pl.col("time").cast(pl.Int64))
-
-
-def between(start: int, end: int) -> pl.Expr:
-    """Selects the rows from `start` up to, but without, `end`."""
-    return pl.col("time").cast(pl.Int64).is_between(start, end, closed="left")

@@ -4,7 +4,6 @@ import ipaddress
 import re
 from collections.abc import Callable
 from pathlib import Path
-from typing import TypeVar
 from urllib.parse import urlsplit
 
 from boilerwatch.config import section as values
@@ -19,8 +18,6 @@ from boilerwatch.config.model import (
 )
 from boilerwatch.config.section import Section
 from boilerwatch.times import MINUTE
-
-T = TypeVar("T")
 
 _NODE_ID = re.compile(
     r"(ns=\d{1,5};)?(i=\d{1,10}|s=.+|g=[\da-fA-F]{8}(-[\da-fA-F]{4}){3}-[\da-fA-F]{12}|b=.+)"
@@ -61,11 +58,15 @@ class _Settings:
         self._section = section
         self._connecting = connecting
 
-    def get(self, key: str, parse: Callable[[object], T], missing: str | None = None) -> T | None:
-        def expanded(value: object) -> T | None:
+    def get(
+        self, key: str, parse: Callable[[object], str], missing: str | None = None
+    ) -> str | None:
+        """For a command that does not connect, a ${NAME} stays as it is written."""
+
+        def expanded(value: object) -> str:
             if not values.has_variable(value):
                 return parse(value)
-            return parse(values.expand_variables(value)) if self._connecting else None
+            return parse(values.expand_variables(value)) if self._connecting else str(value)
 
         return self._section.get(key, expanded, missing)
 
@@ -124,10 +125,11 @@ def read_source(name: str, section: Section, connecting: bool) -> Source:
         nodes = {tag: tags.get(tag, _node_id) or "" for tag in tags.names()}
         source = OpcUaSource(name, url or "", nodes)
     else:
+        port = settings.get("port", _port) or ""
         source = MqttSource(
             name,
             host=settings.get("host", _host, 'Such as "127.0.0.1".') or "",
-            port=settings.get("port", _port) or 1883,
+            port=int(port) if port.isdecimal() else 1883,
             tags={tag: _read_mqtt_tag(tags, tag) for tag in tags.names()},
             username=settings.get("username", values.text),
             password=settings.get("password", values.text),
@@ -156,10 +158,10 @@ def _host(value: object) -> str:
     return str(value)
 
 
-def _port(value: object) -> int:
+def _port(value: object) -> str:
     if not str(value).isdecimal() or not 0 < int(str(value)) <= 65535:
         raise ValueError("must be a whole number from 1 to 65535.")
-    return int(str(value))
+    return str(value)
 
 
 def _topic(value: object) -> str:

@@ -146,7 +146,7 @@ def _read_heating_value(section: Section, via: Mapping[str, float]) -> tuple[str
 def _with_heating_value(section: Section, estimated: Fuel, key: str, value: float) -> Fuel | None:
     latent_heat = float(estimated.latent_heat) if key == "lhv" else 0.0
     hhv = value + latent_heat
-    if abs(hhv / estimated.hhv - 1) > _HEATING_VALUE_TOLERANCE:
+    if abs(hhv / float(estimated.hhv) - 1) > _HEATING_VALUE_TOLERANCE:
         section.complain(
             key,
             f"is {value / 1e6:.4g} MJ/kg, but the analysis suggests about "

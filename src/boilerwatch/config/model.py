@@ -6,7 +6,7 @@ from datetime import tzinfo
 from pathlib import Path
 
 from boilerwatch.calculations.fuels import Fuel
-from boilerwatch.config.catalogue import Input, Result
+from boilerwatch.config.catalogue import RESULTS, Input, Result, Signal
 from boilerwatch.config.units import Unit
 
 
@@ -60,8 +60,18 @@ class Boiler:
     alarms: tuple[AlarmRule, ...] = ()
 
     @property
+    def heading(self) -> str:
+        return f"{self.name} ({self.fuel.name}, {self.method})" if self.fuel else self.name
+
+    @property
     def tags(self) -> list[str]:
         return list(dict.fromkeys(tag for source in self.inputs.values() for tag in source.tags))
+
+    @property
+    def signals(self) -> dict[str, Signal]:
+        """By name, the results that it gives and the inputs that it measures."""
+        results = {name: result for name, result in RESULTS.items() if not self.lacks(result)}
+        return {**results, **{name: one.entry for name, one in self.inputs.items() if one.tags}}
 
     def lacks(self, result: Result) -> list[str]:
         """What the plant file would have to add to give `result`."""

@@ -65,6 +65,15 @@ def load_plant(path: Path, use: Use = Use.BOILERS_ONLY) -> Plant:
     return Plant(path, name, zone, boilers, sources, influx, service)
 
 
+def require_boilers(plant: Plant) -> Plant:
+    if not plant.boilers:
+        raise BoilerwatchError(
+            f"{plant.path}: has no boiler. Add [boilers.NAME]; "
+            "the file that `boilerwatch init` writes shows how."
+        )
+    return plant
+
+
 def _parse_toml(path: Path) -> dict[str, Any]:
     content = read_text(path).utf8.decode().replace("\r\n", "\n").replace("\r", "\n")
     try:

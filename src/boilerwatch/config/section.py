@@ -10,7 +10,7 @@ from boilerwatch.errors import closest, suggest
 
 T = TypeVar("T")
 
-_VARIABLE = re.compile(r"\$\{(\w+)\}")
+VARIABLE = re.compile(r"\$\{(\w+)\}")
 
 
 class Section:
@@ -134,8 +134,8 @@ def expand_variables(value: object) -> str:
             raise ValueError(f"the environment variable {match[1]} is not set.")
         return os.environ[match[1]]
 
-    return _VARIABLE.sub(lookup, text(value))
+    return VARIABLE.sub(lookup, text(value))
 
 
 def has_variable(value: object) -> bool:
-    return isinstance(value, str) and _VARIABLE.search(value) is not None
+    return isinstance(value, str) and VARIABLE.search(value) is not None

@@ -1,7 +1,7 @@
 """Plans a back-calculation: which boilers, over which rows, and what the user should know."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -19,6 +19,7 @@ from boilerwatch.store.base import Store
 from boilerwatch.times import describe_duration, iso
 
 MOST_ROWS = 50_000_000  # for a boiler: a century of minutes. More comes from a mistyped time.
+_READINGS_PER_WRITE = 50_000  # so that a running service never waits long for the store
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,10 @@ class Backfill:
     history: History
     notes: list[str]
     table: WideTable | None = None  # the export's rows, if they come from one
+
+    @property
+    def rows(self) -> int:
+        return self.history.rows * len(self.boilers)
 
 
 def plan_from_files(
@@ -78,6 +83,22 @@ def plan_from_store(plant: Plant, store: Store, period: Period, interval: int | 
     return Backfill(list(plant.boilers.values()), _limited(history), [])
 
 
+def store_readings(table: WideTable, store: Store) -> Iterator[int]:
+    """Yields the number of rows in each write."""
+    step = max(_READINGS_PER_WRITE // table.values.width, 1)
+    for offset in range(0, len(table.times), step):
+        store.write_readings(table.readings(offset, step))
+        yield len(table.times[offset : offset + step])
+
+
+def store_events(boiler: Boiler, events: pl.DataFrame, history: History, store: Store) -> bool:
+    """False if the period has events already: what operators were told is not rewritten."""
+    if store.read_events(boiler.name, *history.span, limit=1).height:
+        return False
+    store.write_events(events)
+    return True
+
+
 def _overlap(period: Period, first: int, last: int, source: str) -> tuple[int, int]:
     start = first if period.start is None else max(period.start, first)
     end = last + 1 if period.end is None else min(period.end, last + 1)
@@ -92,8 +113,9 @@ def _overlap(period: Period, first: int, last: int, source: str) -> tuple[int, i
 def _limited(history: IntervalHistory) -> IntervalHistory:
     if history.rows > MOST_ROWS:
         raise BoilerwatchError(
-            f"From {iso(history.start)} to {iso(history.end)} there are {history.rows:,} intervals, "
-            f"over the limit of {MOST_ROWS:,}. Give --from and --to, or a longer --interval."
+            f"From {iso(history.start)} to {iso(history.end)} there are {history.rows:,} "
+            f"intervals, over the limit of {MOST_ROWS:,}. "
+            "Give --from and --to, or a longer --interval."
         )
     return history
 

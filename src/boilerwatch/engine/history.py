@@ -31,6 +31,9 @@ class History(Protocol):
     def rows(self) -> int: ...
 
     @property
+    def span(self) -> tuple[int, int]: ...
+
+    @property
     def max_gap(self) -> int:
         """Rows further apart than this have a hole between them."""
 
@@ -49,8 +52,12 @@ class IntervalHistory:
 
     @property
     def rows(self) -> int:
-        span = ceil_to(self.end, self.interval) - floor_to(self.start, self.interval)
-        return span // self.interval
+        first, last = self.span
+        return (last - first) // self.interval
+
+    @property
+    def span(self) -> tuple[int, int]:
+        return floor_to(self.start, self.interval), ceil_to(self.end, self.interval)
 
     @property
     def max_gap(self) -> int:
@@ -59,8 +66,8 @@ class IntervalHistory:
     def chunks(self, tags: Sequence[str]) -> Iterator[Chunk]:
         # A day at most, since there may be many readings to an interval.
         length = self.interval * min(max(DAY // self.interval, 1), _ROWS_PER_CHUNK)
-        last = ceil_to(self.end, self.interval)
-        for start in range(floor_to(self.start, self.interval), last, length):
+        first, last = self.span
+        for start in range(first, last, length):
             end = min(start + length, last)
             readings = self.read(tags, start - self.max_age, end)
             samples = AlignedReadings(readings, start, end, self.interval, self.max_age)
@@ -78,9 +85,13 @@ class RowHistory:
     def rows(self) -> int:
         return len(self.table.times)
 
+    @property
+    def span(self) -> tuple[int, int]:
+        return self.table.times[0], self.table.times[-1] + 1
+
     def chunks(self, tags: Sequence[str]) -> Iterator[Chunk]:
         times = self.table.times.to_numpy()
-        bounds = np.append(times, times[-1] + 1)
+        bounds = np.append(times, self.span[1])
         for offset in range(0, self.rows, _ROWS_PER_CHUNK):
             stop = min(offset + _ROWS_PER_CHUNK, self.rows)
             samples = TableRows(self.table.values[offset:stop], times[offset:stop])

@@ -98,7 +98,7 @@ def _vote(columns: list[Array]) -> Array:
     if len(columns) == 1:
         return columns[0]
     if len(columns) == 2:  # the usual case needs no sort
-        return (np.fmin(columns[0], columns[1]) + np.fmax(columns[0], columns[1])) / 2
+        return np.asarray((np.fmin(*columns) + np.fmax(*columns)) / 2)
     ordered = np.sort(np.stack(columns), axis=0)  # NaN sorts last
     good = np.isfinite(ordered).sum(axis=0)
     rows = np.arange(ordered.shape[1])

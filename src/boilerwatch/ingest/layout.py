@@ -84,7 +84,8 @@ def _find_header(path: Path, lines: Sequence[str], tags: Sequence[str]) -> tuple
     hint = f" It has {', '.join(near[:3])}." if near else ""
     raise BoilerwatchError(
         f"{path}: no column is named for a tag of the plant file ({', '.join(tags[:6])}"
-        f"{', ...' if len(tags) > 6 else ''}).{hint} It needs a time column and a column for each tag."
+        f"{', ...' if len(tags) > 6 else ''}).{hint} "
+        "It needs a time column and a column for each tag."
     )
 
 

@@ -92,7 +92,7 @@ class MqttCollector(Collector):
             if message.retain and not mapping.time_path:
                 continue  # of unknown age: stamping it now would make a dead sensor look alive
             try:
-                readings.append(parse_payload(tag, mapping, message.payload, arrival))
+                readings.append(parse_payload(tag, mapping, bytes(message.payload), arrival))
             except PayloadError as error:
                 self._warn(f"tag {tag}", f"no {tag} from a message on {message.topic}: {error}")
             else:

@@ -114,7 +114,7 @@ class OpcUaCollector(Collector):
             handles = await subscription.subscribe_data_change(
                 [client.get_node(node) for node in batch],
                 queuesize=10,
-                sampling_interval=_PUBLISH_EVERY_MS,
+                sampling_interval=ua.Double(_PUBLISH_EVERY_MS),
             )
             for node, handle in zip(batch, handles, strict=True):
                 if isinstance(handle, ua.StatusCode):

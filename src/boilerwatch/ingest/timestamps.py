@@ -170,7 +170,7 @@ def _in_zone(
 def _is_second_pass(
     wall: pl.Series, repeated: pl.Series, cells: pl.Series, place: Place
 ) -> pl.Series:
-    """When the clocks go back an hour comes twice, and only the rows' order tells which is which."""
+    """When the clocks go back an hour comes twice, and only the rows' order tells them apart."""
     newest_first = bool(wall[0] > wall[-1])
     rows = pl.DataFrame({"wall": wall, "repeated": repeated})
     rows = rows.reverse() if newest_first else rows

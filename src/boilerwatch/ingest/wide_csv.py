@@ -175,8 +175,8 @@ def _merge_repeats(table: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
     repeats = table.filter(table[_TIME].is_duplicated())
     if repeats.is_empty():
         return table
-    clashes = repeats.group_by(_TIME).agg(pl.all().drop_nulls().n_unique() > 1)
-    clashes = clashes.filter(pl.any_horizontal(pl.exclude(_TIME)))[_TIME].sort().cast(TIME)
+    differs = repeats.group_by(_TIME).agg(pl.all().drop_nulls().n_unique() > 1)
+    clashes = differs.filter(pl.any_horizontal(pl.exclude(_TIME)))[_TIME].sort().cast(TIME)
     notes.append(f"{repeats.height:,} rows share their time with another, and were merged.")
     if len(clashes):
         notes.append(

@@ -68,7 +68,7 @@ class InfluxStore(Store):
         frame = self._select(
             f'SELECT "tag", "value", "quality" FROM "reading" '
             f"WHERE {_of_tags(tags)} AND {_period(start, end)}",
-            pl.Schema({**READINGS, "quality": pl.String}),
+            pl.Schema({**READINGS, "quality": pl.String()}),
         )
         codes = {name: code for code, name in _QUALITY_NAMES.items()}
         quality = pl.col("quality").fill_null("good").replace_strict(codes, default=codes["bad"])

@@ -1,0 +1,39 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+PEERS := tests/peers/node_modules/.package-lock.json
+
+.PHONY: demo test lint dashboards
+
+demo: $(VENV)/.product
+	$(BIN)/boilerwatch demo $(ARGS)
+
+# Without npm, the tests against node-opcua are skipped.
+test: $(VENV)/.tools $(if $(shell command -v npm),$(PEERS))
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: $(VENV)/.tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+dashboards: $(VENV)/.product
+	$(BIN)/boilerwatch grafana config/plant.toml --out dashboards
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.product: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing Boilerwatch into $(VENV) ..."
+	$(INSTALL) --editable .
+	touch $@
+
+$(VENV)/.tools: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing Boilerwatch and its test tools into $(VENV) ..."
+	$(INSTALL) --editable '.[dev]'
+	touch $@ $(VENV)/.product
+
+$(PEERS): tests/peers/package-lock.json
+	-cd tests/peers && npm ci --ignore-scripts --no-audit --no-fund --loglevel=error

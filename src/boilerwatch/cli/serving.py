@@ -1,0 +1,86 @@
+"""`run` and `demo`: the commands that go on until a signal comes."""
+
+import logging
+import signal
+import time
+from contextlib import AbstractContextManager
+from pathlib import Path
+
+from boilerwatch.cli.startup import load_steam_tables, load_steam_tables_for
+from boilerwatch.cli.terminal import printable, show, tell
+from boilerwatch.config.plant_file import Use, load_plant, require_boilers
+from boilerwatch.errors import BoilerwatchError
+
+log = logging.getLogger(__name__)
+
+_STOP_SIGNALS = [
+    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)
+]
+
+
+class _StopRequest:
+    """The first signal asks for a clean stop. A second one ends the process at once."""
+
+    def __init__(self) -> None:
+        self._asked = False  # not an Event: setting one in a handler can deadlock
+        for number in _STOP_SIGNALS:
+            signal.signal(number, self._ask)
+
+    def _ask(self, *_: object) -> None:
+        self._asked = True
+
+    def wait(self) -> None:
+        while not self._asked:
+            time.sleep(0.1)
+        time.sleep(0.1)  # make passes on a signal that its whole process group has just had
+        for number in _STOP_SIGNALS:
+            signal.signal(number, signal.SIG_DFL)
+
+
+class _PrintableFormatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return printable(super().format(record))
+
+
+def serve_plant(path: Path) -> None:
+    stop = _StopRequest()
+    plant = require_boilers(load_plant(path, Use.STORE | Use.SOURCES | Use.CONSTANTS))
+    if plant.tags and not plant.sources:
+        raise BoilerwatchError(
+            f"{path}: no source supplies its tags. Add [sources.NAME]; "
+            "the file that `boilerwatch init` writes shows how."
+        )
+    load_steam_tables_for(plant)
+    from boilerwatch.service.runner import running
+
+    _serve(running(plant), stop)
+
+
+def serve_demo(port: int | None) -> None:
+    stop = _StopRequest()
+    tell(["Starting a simulated plant, with three days of history ..."])
+    load_steam_tables()
+    from boilerwatch.service.demo import running_demo
+
+    _serve(running_demo(port), stop)
+
+
+def _serve(service: AbstractContextManager[str], stop: _StopRequest) -> None:
+    _start_logging()
+    with service as address:
+        show([f"Boilerwatch is running at {address}"])
+        tell(["Press Ctrl+C to stop."])
+        stop.wait()
+        log.info("Stopping")
+    log.info("Stopped")
+
+
+def _start_logging() -> None:
+    handler = logging.StreamHandler()
+    handler.setFormatter(
+        _PrintableFormatter("%(asctime)s %(levelname)-7s %(message)s", "%Y-%m-%dT%H:%M:%S%z")
+    )
+    logging.basicConfig(level=logging.ERROR, handlers=[handler])
+    logging.getLogger("boilerwatch").setLevel(logging.INFO)
+    for library in ("asyncua", "amqtt"):  # they log a traceback where we say it in one line
+        logging.getLogger(library).setLevel(logging.CRITICAL)

@@ -1,0 +1,26 @@
+"""InfluxQL targets, for which Grafana's SDK has no builder. InfluxQL works on 1.x and 2.x."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from grafana_foundation_sdk.models.common import DataSourceRef
+
+UID = "boilerwatch"  # a provisioned dashboard cannot ask which data source to use
+DATASOURCE = DataSourceRef("influxdb", UID)
+OF_BOILER = '"boiler" =~ /^${boiler:regex}$/'
+
+
+@dataclass(frozen=True)
+class Target:
+    query: str
+    as_table: bool = False
+    ref_id: str = "A"
+
+    def build(self) -> Self:
+        return self
+
+    def to_json(self) -> dict[str, object]:
+        target = {"refId": self.ref_id, "datasource": DATASOURCE, "rawQuery": True}
+        if self.as_table:
+            return target | {"query": self.query, "resultFormat": "table"}
+        return target | {"query": self.query, "resultFormat": "time_series", "alias": "$col"}

@@ -1,0 +1,63 @@
+import { element, withDegreeSigns } from "./common.js";
+import { startTrend } from "./trend.js";
+
+const STATUS = { ok: "Firing", off: "Off", bad_input: "Bad input", no_data: "No data" };
+const LEAST_SCALE = 15; // per cent, so that boilers' bars can be compared
+
+export function createCard(boiler) {
+  const card = document.getElementById("boiler").content.firstElementChild.cloneNode(true);
+  card.querySelector("h2").textContent = boiler.name;
+  card.querySelector(".fuel").textContent = [boiler.fuel, boiler.method].filter(Boolean).join(" · ");
+  const count = boiler.assumptions.length;
+  card.querySelector("details").hidden = count === 0;
+  card.querySelector("summary").textContent = `${count} assumption${count === 1 ? "" : "s"}`;
+  card.querySelector("details ul").append(...boiler.assumptions.map((text) => element("li", "", text)));
+  document.getElementById("boilers").append(card);
+  startTrend(card, boiler.name);
+  return card;
+}
+
+export function updateCard(card, boiler) {
+  card.classList.toggle("stale", boiler.stale);
+  card.classList.toggle("off", boiler.status === "off");
+  const status = card.querySelector(".status");
+  status.textContent = describeStatus(boiler);
+  status.classList.toggle("abnormal", boiler.stale || ["bad_input", "no_data"].includes(boiler.status));
+  const reason = card.querySelector(".reason");
+  reason.textContent = boiler.reason;
+  reason.hidden = !boiler.reason;
+  card.querySelector(".figures").replaceChildren(...boiler.figures.map(figure));
+  const scale = Math.max(LEAST_SCALE, ...boiler.balance.map((item) => item.value));
+  const shown = boiler.balance.filter((item) => item.value !== 0);
+  card.querySelector(".balance").replaceChildren(...shown.flatMap((item) => balanceRow(item, scale)));
+}
+
+export function markStale(card) {
+  card.classList.add("stale");
+  const status = card.querySelector(".status");
+  status.textContent = "Stale";
+  status.classList.add("abnormal");
+}
+
+function describeStatus(boiler) {
+  if (!boiler.status) return "Waiting for the first whole interval";
+  if (boiler.stale) return `Stale since ${boiler.local}`;
+  return `${STATUS[boiler.status] ?? boiler.status} · ${boiler.local.slice(11)}`;
+}
+
+function figure({ column, label, unit, value }) {
+  const decimals = ["excess_air_pct", "flue_gas_temperature_degc"].includes(column) ? 1 : 2;
+  const shown = value === null ? ["–"] : [value.toFixed(decimals), element("small", "", withDegreeSigns(unit))];
+  const box = element("div", "", element("dt", "", label), element("dd", "", ...shown));
+  box.dataset.column = column;
+  return box;
+}
+
+function balanceRow({ column, label, value }, scale) {
+  const isCredit = column === "credits_pct";
+  const bar = element("div", isCredit ? "bar credit" : "bar");
+  bar.style.width = `${(100 * Math.abs(value)) / scale}%`;
+  bar.style.visibility = value === null ? "hidden" : "";
+  const text = value === null ? "–" : value.toFixed(2).replace(/^-(0\.00)$/, "$1");
+  return [element("span", "", isCredit ? `${label} (heat gained)` : label), bar, element("span", "value", text)];
+}

@@ -1,0 +1,130 @@
+"""What the page shows, as JSON. A `time` is UTC, and a `local` one is the plant's wall clock."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import polars as pl
+
+from boilerwatch.config.catalogue import LOSSES, RESULTS, Signal
+from boilerwatch.config.model import Boiler, Plant
+from boilerwatch.engine.assumptions import describe_assumptions
+from boilerwatch.engine.live import SETTLE, LiveEngine
+from boilerwatch.frames import ALARM_EVENTS, with_instants
+from boilerwatch.store.base import Store
+from boilerwatch.times import DAY, HOUR, SECOND, ceil_to, floor_to, iso, to_datetime
+
+Json = dict[str, Any]
+
+_FIGURES = (
+    "efficiency_hhv_pct",
+    "efficiency_lhv_pct",
+    "useful_heat_mw",
+    "excess_air_pct",
+    "flue_gas_temperature",
+    "o2",
+)
+_TRENDS = ("efficiency_hhv_pct", "excess_air_pct", "flue_gas_temperature")
+_TREND_POINTS = 600
+_EVENTS_SHOWN = 20
+_EVENTS_REACH = 31 * DAY
+_LATE = 10 * SECOND  # beyond the moment at which the next result is due
+
+
+class Part(Protocol):
+    problem: str | None
+
+
+@dataclass(frozen=True)
+class Live:
+    plant: Plant
+    engine: LiveEngine
+    store: Store
+    parts: Sequence[tuple[str, Part]]
+
+
+def overview(live: Live, now: int) -> Json:
+    """From the engine's memory, so that it works while the store is away."""
+    return {
+        "plant": live.plant.name,
+        "timezone": str(live.plant.timezone),
+        **_moment(live.plant, now),
+        "parts": [{"name": name, "problem": part.problem} for name, part in live.parts],
+        "boilers": [_boiler(live, boiler, now) for boiler in live.plant.boilers.values()],
+    }
+
+
+def _boiler(live: Live, boiler: Boiler, now: int) -> Json:
+    point = live.engine.checkpoints[boiler.name]
+    row = point.latest or {}
+    due = point.watermark + live.plant.service.interval + SETTLE
+    losses = [loss for loss in (*LOSSES, RESULTS["credits_pct"]) if not boiler.lacks(loss)]
+    states = [(rule, point.alarms.get(rule.name, {})) for rule in boiler.alarms]
+    return {
+        "name": boiler.name,
+        "fuel": boiler.fuel.name if boiler.fuel else None,
+        "method": boiler.method,
+        **_moment(live.plant, row.get("time")),
+        "stale": bool(row) and now > due + _LATE,
+        "status": row.get("status"),
+        "reason": row.get("reason"),
+        "figures": [_named(s) | {"value": row.get(s.column)} for s in _signals(boiler, _FIGURES)],
+        "balance": [_named(loss) | {"value": row.get(loss.column)} for loss in losses],
+        "alarms": [
+            {"name": rule.name, "priority": rule.priority, "message": state["message"]}
+            | _moment(live.plant, state["raised_at"])
+            for rule, state in states
+            if state.get("raised_at") is not None
+        ],
+        "assumptions": describe_assumptions(boiler),
+    }
+
+
+def trend(live: Live, boiler: Boiler, hours: float, now: int) -> Json:
+    """Means over equal steps. A null stands in each gap, so that no line crosses it."""
+    settings, reach = live.plant.service, round(hours * HOUR)
+    step = ceil_to(max(reach // _TREND_POINTS, 1), settings.interval)
+    start = floor_to(now - reach, step)
+    signals = _signals(boiler, _TRENDS)
+    columns = [signal.column for signal in signals]
+    means = pl.DataFrame(schema={"time": pl.Int64})
+    if columns:
+        means = with_instants(live.store.read_means(boiler.name, columns, start, now, step))
+    time = pl.col("time")
+    gaps = means.filter(time.diff() > step + settings.max_age).select(time - step)
+    means = pl.concat([means, gaps], how="diagonal").sort("time")
+    return {
+        "range": [_local(live.plant, start), _local(live.plant, now)],
+        "time": [iso(instant) for instant in means["time"]],
+        "local": [_local(live.plant, instant) for instant in means["time"]],
+        "series": [_named(s) | {"values": means[s.column].round(3).to_list()} for s in signals],
+    }
+
+
+def events(live: Live, now: int) -> list[Json]:
+    found = [
+        live.store.read_events(name, now - _EVENTS_REACH, now, _EVENTS_SHOWN)
+        for name in live.plant.boilers
+    ]
+    table = with_instants(pl.concat(frame.select(ALARM_EVENTS.names()) for frame in found))
+    latest = table.sort("time", descending=True).head(_EVENTS_SHOWN)
+    return [row | _moment(live.plant, row["time"]) for row in latest.iter_rows(named=True)]
+
+
+def _signals(boiler: Boiler, names: Sequence[str]) -> list[Signal]:
+    available = boiler.signals
+    return [available[name] for name in names if name in available]
+
+
+def _named(signal: Signal) -> Json:
+    return {"column": signal.column, "label": signal.label, "unit": signal.unit_text}
+
+
+def _moment(plant: Plant, instant: int | None) -> Json:
+    if instant is None:
+        return {"time": None, "local": None}
+    return {"time": iso(instant), "local": _local(plant, instant)}
+
+
+def _local(plant: Plant, instant: int) -> str:
+    return f"{to_datetime(instant).astimezone(plant.timezone):%Y-%m-%d %H:%M:%S}"
