@@ -1,0 +1,47 @@
+import numpy as np
+import pytest
+from iapws import IAPWS97
+
+from boilerwatch.calculations import steam
+from support.plants import calculate
+
+FEED = {"steam_flow": "36 t/h", "feedwater_temperature": "105 degC"}  # 10 kg/s
+
+
+def _megawatts(leaving, pressure, flow=10):
+    return flow * (leaving.h - IAPWS97(P=pressure, T=378.15).h) / 1000
+
+
+@pytest.mark.parametrize(
+    ("inputs", "leaving"),
+    [
+        ({"steam_pressure": "45 bar(a)", "steam_temperature": "450 degC"}, {"P": 4.5, "T": 723.15}),
+        ({"steam_pressure": "25 MPa(a)", "steam_temperature": "600 degC"}, {"P": 25, "T": 873.15}),
+        ({"steam_pressure": "10 barg"}, {"P": 1.101325, "x": 1}),
+        ({"steam_pressure": "750 kPa(a)", "steam_quality": "98 %"}, {"P": 0.75, "x": 0.98}),
+        # Saturated steam that reads 2 K cold is not water.
+        ({"steam_pressure": "10 bar(a)", "steam_temperature": "178 degC"}, {"P": 1, "x": 1}),
+    ],
+)
+def test_useful_heat_agrees_with_another_if97(inputs, leaving):
+    expected = _megawatts(IAPWS97(**leaving), leaving["P"])
+    assert calculate(**FEED, **inputs)["useful_heat_mw"] == pytest.approx(expected, rel=1e-5)
+
+
+def test_blowdown_counts_as_useful_heat():
+    row = calculate(**FEED, steam_pressure="10 bar(a)", blowdown_flow="0.5 kg/s")
+    expected = _megawatts(IAPWS97(P=1, x=1), 1) + _megawatts(IAPWS97(P=1, x=0), 1, flow=0.5)
+    assert row["useful_heat_mw"] == pytest.approx(expected, rel=1e-5)
+
+
+def test_steam_far_below_saturation_empties_only_the_useful_heat():
+    row = calculate(**FEED, steam_pressure="40 barg", steam_temperature="150 degC")
+    assert (row["status"], row["useful_heat_mw"]) == ("bad_input", None)
+    assert "below saturation" in row["reason"]
+    assert row["efficiency_pct"] is not None
+
+
+@pytest.mark.parametrize("pressures", [[1e12], [1e12, 1e12], [1e12, 1e6], [np.nan, 1e6]])
+def test_a_state_outside_if97_is_nan_alone_or_among_others(pressures):
+    enthalpies = steam.steam_enthalpy(np.array(pressures), 700.0)
+    assert np.isnan(enthalpies).tolist() == [pressure != 1e6 for pressure in pressures]

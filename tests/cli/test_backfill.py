@@ -1,0 +1,141 @@
+import openpyxl
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+
+from support.plants import CASE_EFFICIENCY, STACK_ALARM, TAGGED, plant_text, write_plant
+
+RIGHT = pytest.approx(CASE_EFFICIENCY, abs=0.05)
+EXPORT = """time,O2,T
+2026-01-14 12:02,,230
+2026-01-14 12:00,2.4,136
+2026-01-14 12:01,2.4,136
+2026-01-14 12:03,2.4,136
+"""
+
+
+@pytest.fixture
+def backfill(cli, tmp_path):
+    (tmp_path / "export.csv").write_text(EXPORT)
+
+    def run(*arguments, rest="", name="b1"):
+        text = plant_text(**TAGGED, rest=STACK_ALARM + rest)
+        plant = write_plant(tmp_path, text.replace("boilers.b1", f"boilers.'{name}'"))
+        return cli("backfill", plant, *arguments)
+
+    return run
+
+
+def test_the_coal_unit_matches_the_independent_balance(cli, field_data):
+    unit = field_data / "coal-unit"
+    code, _, err = cli("backfill", unit / "plant.toml", unit / "data_small.csv", "--out", "k.csv")
+    assert code == 0
+    assert "1,846 ok" in err
+    expected = pl.read_csv(unit / "expected.csv").sort("time")
+    found = pl.read_csv("k.csv").select(expected.columns)
+    assert expected.height == 1846
+    assert_frame_equal(found, expected, abs_tol=0.05, rel_tol=0)
+
+
+def test_each_row_stands_alone_and_nothing_is_stored(backfill, tmp_path):
+    code, out, err = backfill("export.csv", "--out", "k.csv", "--alarms-out", "a.csv")
+    results = pl.read_csv("k.csv")
+    assert (code, out) == (0, "")
+    assert results["time"][0] == "2026-01-14T12:00:00Z"
+    assert results["efficiency_pct"].to_list() == [RIGHT, RIGHT, None, RIGHT]
+    assert pl.read_csv("a.csv").select("time", "event", "value").rows() == [
+        ("2026-01-14T12:02:00Z", "raised", 230),
+        ("2026-01-14T12:03:00Z", "cleared", 136),
+    ]
+    assert not (tmp_path / "data").exists()
+    for words in ("100%", "3 ok, 1 bad_input", "1 row: o2 (O2) has no reading", "raised 1 time"):
+        assert words in err
+
+
+def test_an_interval_averages_the_inputs(backfill):
+    backfill("export.csv", "--out", "k.parquet", "--interval", "2min")
+    results = pl.read_parquet("k.parquet")
+    assert results.select("o2_pct", "flue_gas_temperature_degc").rows() == [(2.4, 136), (2.4, 183)]
+    assert pl.read_parquet_metadata("k.parquet")["boilerwatch_format"] == "1"
+
+
+def test_from_and_to_are_in_the_same_zone_as_the_file(backfill):
+    period = "--from", "2026-01-14 12:01", "--to", "2026-01-14T11:03Z"
+    backfill("export.csv", "--out", "k.csv", *period, rest='[plant]\ntimezone = "Europe/Berlin"')
+    times = pl.read_csv("k.csv")["time"].to_list()
+    assert times == ["2026-01-14T11:01:00Z", "2026-01-14T11:02:00Z"]
+
+
+@pytest.mark.parametrize("name", ["=1+1", "{=1+1}", "@SUM(1)"])
+def test_a_name_is_never_a_formula(backfill, name):
+    backfill("export.csv", "--out", "k.xlsx", "--alarms-out", "a.csv", name=name)
+    _, first, _, empty, _ = openpyxl.load_workbook("k.xlsx").active.rows
+    assert (first[1].value, first[1].data_type) == (name, "s")
+    assert (str(first[0].value), first[4].value, empty[4].value) == (
+        "2026-01-14 12:00:00",
+        RIGHT,
+        None,
+    )
+    assert pl.read_csv("a.csv")["boiler"][0][0] in "'{"
+
+
+def test_the_embedded_store_takes_an_export_and_gives_it_back(backfill):
+    backfill("export.csv", "--out", "direct.csv", "--interval", "1 min")
+    assert backfill("export.csv").code == 0
+    assert "keeps the alarm events" in backfill("export.csv").err
+    backfill("--out", "stored.csv")
+    assert_frame_equal(pl.read_csv("stored.csv"), pl.read_csv("direct.csv"))
+
+
+def test_influxdb_gets_the_published_schema(backfill, influxd, database):
+    store = f'[store]\nkind = "influxdb"\nurl = "{influxd.url}"\ndatabase = "{database}"'
+    assert backfill("export.csv", rest=store).code == 0
+
+    def first(measurement):
+        return influxd.rows(database, f"SELECT * FROM {measurement}")[0]
+
+    noon = "2026-01-14T12:00:00Z"
+    assert first("reading") == {"time": noon, "tag": "O2", "value": 2.4, "quality": "good"}
+    assert (first("kpi")["boiler"], first("kpi")["efficiency_pct"]) == ("b1", RIGHT)
+    assert first("alarm") == {
+        "time": "2026-01-14T12:02:00Z",
+        "boiler": "b1",
+        "name": "Stack temperature high",
+        "event": "raised",
+        "priority": "medium",
+        "value": 230,
+        "message": "Flue-gas temperature was 230 degC, above 220 degC",
+    }
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("export.csv --out export.csv", "would be overwritten"),
+        ("export.csv --out k.csv --alarms-out k.csv", "would be overwritten"),
+        ("export.csv --out k.txt", ".csv, .parquet, .xlsx"),
+        ("export.csv --out nowhere/k.csv", "no folder"),
+        ("export.csv --interval 5", "--interval: 5 has no unit"),
+        ("export.csv --from yesterday", "--from: "),
+        ("export.csv --from 2027-01-01", "run from 2026-01-14T12:00:00Z"),
+        ("export.csv --timezone Mars", "--timezone: "),
+        ("absent.csv", "absent.csv: cannot be read"),
+        ("--out k.csv", "no readings"),
+    ],
+)
+def test_a_mistake_is_told_and_nothing_is_lost(backfill, tmp_path, arguments, words):
+    code, _, err = backfill(*arguments.split())
+    assert code == 2
+    assert words in err
+    assert (tmp_path / "export.csv").read_text() == EXPORT
+    assert not (tmp_path / "k.csv").exists()
+
+
+@pytest.mark.parametrize(
+    ("header", "words"), [("time,O2,T (°F)", 'T is in "°F"'), ("time,O2,Stack", 'named "T"')]
+)
+def test_an_export_that_does_not_fit_the_plant_file_is_refused(backfill, tmp_path, header, words):
+    (tmp_path / "export.csv").write_text(EXPORT.replace("time,O2,T", header), "utf-8")
+    code, _, err = backfill("export.csv", "--out", "k.csv")
+    assert code == 2
+    assert words in err

@@ -1,0 +1,81 @@
+import itertools
+import os
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+from hypothesis import settings
+
+from boilerwatch.cli.app import main
+from boilerwatch.cli.startup import load_steam_tables
+from support import peers
+
+settings.register_profile("quick", derandomize=True, max_examples=50, deadline=None, database=None)
+settings.load_profile("quick")
+load_steam_tables()
+
+_database_numbers = itertools.count()
+
+
+class Outcome(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(monkeypatch, capsys, tmp_path):
+    """Runs a command in this process, in the test's own folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["boilerwatch", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ended:
+            main()
+        return Outcome(ended.value.code, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def influxd(tmp_path_factory):
+    with peers.Influx(tmp_path_factory.mktemp("influxd")) as server:
+        yield server
+
+
+@pytest.fixture
+def database():
+    """A name that no other test uses on the shared influxd."""
+    return f"test{next(_database_numbers)}"
+
+
+@pytest.fixture
+def mosquitto(tmp_path):
+    with peers.Mosquitto(tmp_path) as broker:
+        yield broker
+
+
+@pytest.fixture
+def opcua_server():
+    with peers.OpcUaServer() as server:
+        yield server
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    chromium = peers.need("chromium", "chromium-browser", "google-chrome")
+    with sync_playwright() as playwright:
+        launched = playwright.chromium.launch(executable_path=chromium)
+        yield launched
+        launched.close()
+
+
+@pytest.fixture
+def field_data():
+    folder = os.environ.get("BOILERWATCH_FIELD_DATA")
+    if not folder:
+        pytest.skip("BOILERWATCH_FIELD_DATA does not name the folder of plant data")
+    return Path(folder)

@@ -1,0 +1,48 @@
+import pytest
+
+from boilerwatch.config.model import MqttTag
+from boilerwatch.frames import Quality
+from boilerwatch.ingest.payloads import PayloadError, parse_payload
+from boilerwatch.times import MINUTE
+from support.plants import NOON
+
+PLAIN, STAMPED = MqttTag("t"), MqttTag("t", "gas.co", "ts")
+
+
+@pytest.mark.parametrize(
+    ("payload", "value"),
+    [(b"3.5", 3.5), (b" 3\r\n", 3), (b'"3.5"', 3.5), (b"true", 1), (b".5", 0.5)],
+)
+def test_a_plain_number_is_stamped_on_arrival(payload, value):
+    assert parse_payload("A", PLAIN, payload, NOON) == (NOON, "A", value, Quality.GOOD)
+
+
+@pytest.mark.parametrize("payload", [b"", b"NaN", b"1e999", b"3,5", b"\xff\xfe", b"null", b"[1]"])
+def test_what_is_no_number_is_a_bad_reading(payload):
+    assert parse_payload("A", PLAIN, payload, NOON) == (NOON, "A", None, Quality.BAD)
+
+
+@pytest.mark.parametrize(
+    "stamp", ['"2026-01-14T12:00:00Z"', '"2026-01-14T13:00+01:00"', "1768392000", "1768392000000"]
+)
+def test_a_payload_brings_its_own_time(stamp):
+    payload = f'{{"gas": {{"co": 12}}, "ts": {stamp}}}'.encode()
+    assert parse_payload("A", STAMPED, payload, NOON + MINUTE) == (NOON, "A", 12, Quality.GOOD)
+
+
+@pytest.mark.parametrize(
+    ("payload", "words"),
+    [
+        (b"{", "not JSON"),
+        (b"[" * 100_000, "not JSON"),
+        (b'{"ts": 1768392000}', 'no "gas.co"'),
+        (b'{"gas": {"co": 1}, "ts": 5}', "far from"),
+        (b'{"gas": {"co": 1}, "ts": NaN}', "neither"),
+        (b'{"gas": {"co": 1}, "ts": "2026-01-14T12:00"}', "no zone"),
+        (b" " * 2_000_000, "over 1,000,000 bytes"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_payload_that_gives_no_reading_says_why(payload, words):
+    with pytest.raises(PayloadError, match=words):
+        parse_payload("A", STAMPED, payload, NOON)

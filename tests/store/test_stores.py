@@ -1,0 +1,119 @@
+"""One behaviour, whichever the store."""
+
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import parse_qs, urlsplit
+
+import httpx
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+
+from boilerwatch.config.model import InfluxSettings
+from boilerwatch.frames import ALARM_EVENTS, EMPTY_RESULTS, Quality, from_rows
+from boilerwatch.store.embedded import EmbeddedStore
+from boilerwatch.store.influx import InfluxStore
+from boilerwatch.times import DAY, MINUTE
+from support.plants import NOON, readings
+
+NAMES = ["b1", "a b,c=d", 'it\'s "x"', "Котёл 锅炉", "\\\\PI\\B1.T", "x'; DROP MEASUREMENT kpi --"]
+
+
+@pytest.fixture
+def version_2_front(influxd):
+    """InfluxDB 2's write route in front of a real 1.x, which answers its InfluxQL as it is."""
+
+    class Front(BaseHTTPRequestHandler):
+        def do_POST(self):
+            url, body = urlsplit(self.path), self.rfile.read(int(self.headers["Content-Length"]))
+            route = "/query"
+            if url.path != route:
+                query = parse_qs(url.query)
+                assert (url.path, query["org"], query["precision"]) == (
+                    "/api/v2/write",
+                    ["o"],
+                    ["ns"],
+                )
+                assert self.headers["Authorization"] == "Token secret"
+                route = f"/write?db={query['bucket'][0]}"
+            headers = {"Content-Type": self.headers["Content-Type"]}
+            answer = httpx.post(influxd.url + route, content=body, headers=headers, trust_env=False)
+            self.send_response(answer.status_code)
+            self.end_headers()
+            self.wfile.write(answer.content)
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Front) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}"
+        server.shutdown()
+
+
+@pytest.fixture(params=["embedded", "influxdb 1", "influxdb 2 writes"])
+def store(request, tmp_path, database):
+    if request.param == "embedded":
+        made = EmbeddedStore(tmp_path / "store.sqlite")
+    elif request.param == "influxdb 1":
+        made = InfluxStore(InfluxSettings(request.getfixturevalue("influxd").url, database))
+    else:
+        request.getfixturevalue("influxd").rows("", f"CREATE DATABASE {database}")
+        url = request.getfixturevalue("version_2_front")
+        made = InfluxStore(InfluxSettings(url, database, "o", secret="secret"))
+    with made:
+        yield made
+
+
+def results(boiler, *rows):
+    """From (minute, reason, efficiency)."""
+    schema = pl.Schema({**EMPTY_RESULTS, "efficiency_pct": pl.Float64})
+    return from_rows([(NOON + m * MINUTE, boiler, "ok", *rest) for m, *rest in rows], schema)
+
+
+def test_readings_come_back_exactly_under_any_name(store):
+    written = readings(
+        *((NOON + 1, name, 0.1 + 0.2) for name in NAMES),
+        (NOON + 2, "b1", None, Quality.BAD),
+        (NOON + 3, "b1", -1e29, Quality.UNCERTAIN),
+        (NOON + 4, "b1", 7.0),
+    )
+    store.write_readings(written)
+    store.write_readings(written)
+    found = store.read_readings(NAMES, NOON, NOON + DAY)
+    assert_frame_equal(found, written, check_row_order=False, check_exact=True)
+    assert store.read_readings(["b1"], NOON + 2, NOON + 4).height == 2
+    assert store.reading_span(NAMES) == (NOON + 1, NOON + 4)
+    assert store.reading_span(["other"]) is None
+
+
+def test_results_and_events_come_back_under_any_name(store):
+    for name in NAMES:
+        written = results(name, (0, f"{name} \\", 85.0), (1, None, None))
+        event = from_rows([(NOON, name, name, "raised", "low", 1.0, name)], ALARM_EVENTS)
+        store.replace_results(name, NOON, NOON + DAY, written)
+        store.write_events(event)
+        assert_frame_equal(store.read_results(name, NOON, NOON + DAY), written)
+        assert_frame_equal(store.read_events(name, NOON, NOON + DAY, 9), event)
+
+
+def test_a_recomputed_period_keeps_nothing_of_the_old(store):
+    store.replace_results(
+        "b1", NOON, NOON + DAY, results("b1", *((m, "x", 80.0) for m in range(4)))
+    )
+    store.replace_results("b2", NOON, NOON + DAY, results("b2", (1, None, 70.0)))
+    store.replace_results("b1", NOON + MINUTE, NOON + 3 * MINUTE, results("b1", (1, None, None)))
+    expected = results("b1", (0, "x", 80.0), (1, None, None), (3, "x", 80.0))
+    assert_frame_equal(store.read_results("b1", NOON, NOON + DAY), expected)
+    assert store.read_results("b2", NOON, NOON + DAY).height == 1
+
+
+def test_means_leave_out_what_is_empty(store):
+    rows = (0, None, 80.0), (1, None, None), (2, None, 84.0), (5, None, None), (10, None, 90.0)
+    store.replace_results("b1", NOON, NOON + DAY, results("b1", *rows))
+    means = store.read_means("b1", ["efficiency_pct", "unknown"], NOON, NOON + DAY, 5 * MINUTE)
+    assert means.drop("time").rows() == [(82, None), (90, None)]
+
+
+def test_the_latest_events_come_first_across_alarms(store):
+    rows = [(NOON + n, "b1", f"alarm {n % 2}", "raised", "low", float(n), "") for n in range(5)]
+    store.write_events(from_rows(rows, ALARM_EVENTS))
+    store.write_events(from_rows([], ALARM_EVENTS))
+    assert store.read_events("b1", NOON, NOON + DAY, 3)["value"].to_list() == [4, 3, 2]

@@ -1,0 +1,199 @@
+"""Real servers, each on loopback with a free port and a temporary folder."""
+
+import asyncio
+import getpass
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import httpx
+import pytest
+from asyncua import Server, ua
+from paho.mqtt import publish
+
+PEERS = Path(__file__).parents[1] / "peers"
+
+
+def lacking(reason):
+    (pytest.fail if os.environ.get("BOILERWATCH_REQUIRE_PEERS") else pytest.skip)(reason)
+
+
+def need(*names):
+    path = os.pathsep.join([os.environ["PATH"], "/usr/sbin"])
+    found = next(filter(None, (shutil.which(name, path=path) for name in names)), None)
+    return found or lacking(f"{names[0]} is not installed")
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def wait_until(condition, seconds=30):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.05)
+    return found
+
+
+def is_listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+class Peer:
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *_):
+        self.stop()
+
+
+class Program(Peer):
+    def __init__(self, command, port, log, **options):
+        self.command, self.port, self.log = list(map(str, command)), port, log
+        self.options = options
+
+    def start(self):
+        with self.log.open("ab") as log:
+            self.process = subprocess.Popen(self.command, stdout=log, stderr=log, **self.options)
+        try:
+            wait_until(lambda: self.process.poll() is not None or is_listening(self.port), 60)
+            assert self.process.poll() is None, self.output
+        except BaseException:
+            self.process.kill()
+            raise
+
+    def stop(self):
+        self.process.terminate()
+        try:
+            return self.process.wait(20)
+        finally:
+            self.process.kill()
+
+    @property
+    def output(self):
+        return self.log.read_text()
+
+
+class Boilerwatch(Program):
+    def __init__(self, folder, port, *arguments, program=(sys.executable, "-m", "boilerwatch")):
+        super().__init__([*program, *arguments], port, folder / "boilerwatch.log", cwd=folder)
+        self.url = f"http://127.0.0.1:{port}"
+
+    def get(self, route):
+        return httpx.get(self.url + route, trust_env=False, timeout=20).json()
+
+    def problems(self):
+        return {p["name"]: p["problem"] for p in self.get("/api/overview")["parts"] if p["problem"]}
+
+
+class Influx(Program):
+    def __init__(self, folder, auth=False):
+        port = free_port()
+        settings = folder / "influxdb.conf"
+        settings.write_text(f"""
+            reporting-enabled = false
+            reporting-disabled = true
+            bind-address = "127.0.0.1:{free_port()}"
+            [meta]
+            dir = '{folder}/meta'
+            [data]
+            dir = '{folder}/data'
+            wal-dir = '{folder}/wal'
+            [monitor]
+            store-enabled = false
+            [http]
+            bind-address = "127.0.0.1:{port}"
+            auth-enabled = {str(auth).lower()}
+        """)
+        super().__init__([need("influxd"), "run", "-config", settings], port, folder / "influx.log")
+        self.url = f"http://127.0.0.1:{port}"
+
+    def rows(self, database, query):
+        form = {"db": database, "q": query}
+        answer = httpx.post(f"{self.url}/query", data=form, trust_env=False).json()
+        assert "error" not in answer, answer
+        (result,) = answer["results"]
+        assert "error" not in result or "database not found" in result["error"], result
+        return [
+            dict(zip(series["columns"], row, strict=True))
+            for series in result.get("series", [])
+            for row in series.get("values", [])
+        ]
+
+
+class Mosquitto(Program):
+    def __init__(self, folder, settings="allow_anonymous true", port=None):
+        port = port or free_port()
+        file = folder / "mosquitto.conf"
+        file.write_text(f"user {getpass.getuser()}\nlistener {port} 127.0.0.1\n{settings}\n")
+        super().__init__([need("mosquitto"), "-c", file], port, folder / "mosquitto.log")
+
+    def publish(self, topic, payload, retain=False, **options):
+        publish.single(topic, payload, 1, retain, "127.0.0.1", self.port, **options)
+
+
+class NodeOpcUa(Program):
+    """A second implementation, so that we do not only test asyncua against itself."""
+
+    def __init__(self, folder):
+        node, port = need("node"), free_port()
+        if not (PEERS / "node_modules" / "node-opcua").is_dir():
+            lacking("node-opcua is not installed: run npm ci in tests/peers")
+        command = [node, PEERS / "opcua_server.js", port]
+        home = os.environ | {"HOME": str(folder), "XDG_CONFIG_HOME": str(folder)}
+        super().__init__(command, port, folder / "node.log", env=home)
+        self.url = f"opc.tcp://127.0.0.1:{port}"
+
+
+class OpcUaServer(Peer):
+    """Has a node ns=2;s=NAME for each name that was set. They outlast a restart."""
+
+    def __init__(self):
+        self.url = f"opc.tcp://127.0.0.1:{free_port()}"
+        self._values = {}
+        self._loop = None
+
+    def _call(self, coroutine):
+        return asyncio.run_coroutine_threadsafe(coroutine, self._loop).result(60)
+
+    def start(self):
+        self._loop = asyncio.new_event_loop()
+        threading.Thread(target=self._loop.run_forever, daemon=True).start()
+        self._call(self._start())
+
+    async def _start(self):
+        self._server, self._nodes = Server(), {}
+        await self._server.init()
+        self._server.set_endpoint(self.url)
+        self._server.set_security_policy([ua.SecurityPolicyType.NoSecurity])
+        await self._server.register_namespace("urn:test")
+        for name, value in self._values.items():
+            await self._write(name, value)
+        await self._server.start()
+
+    async def _write(self, name, value):
+        node = ua.NodeId(name, 2)
+        if name not in self._nodes:
+            objects = self._server.nodes.objects
+            self._nodes[name] = await objects.add_variable(node, f"2:{name}", value.Value)
+        await self._server.write_attribute_value(node, value)
+
+    def set(self, name, value, status=ua.StatusCodes.Good, stamp=None):
+        data = ua.DataValue(ua.Variant(value), ua.StatusCode(status), SourceTimestamp=stamp)
+        self._values[name] = data
+        self._call(self._write(name, data))
+
+    def stop(self):
+        if self._loop:
+            self._call(self._server.stop())
+            self._loop.call_soon_threadsafe(self._loop.stop)
+            self._loop = None
