@@ -11,7 +11,7 @@ demo: $(VENV)/.product
 
 # Without npm, the tests against node-opcua are skipped.
 test: $(VENV)/.tools $(if $(shell command -v npm),$(PEERS))
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile $(ARGS)
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .

@@ -7,8 +7,8 @@ import subprocess
 import pytest
 import yaml
 
-from boilerwatch.config.model import MqttSource, MqttTag
 from boilerwatch.config.plant_file import Use, load_plant
+from boilerwatch.config.settings import MqttSource, MqttTag
 from boilerwatch.ingest.mqtt import MqttCollector
 from support.peers import Mosquitto, need, wait_until
 from support.plants import ROOT

@@ -1,7 +1,7 @@
 import json
 import time
 
-from boilerwatch.config.model import MqttSource, MqttTag
+from boilerwatch.config.settings import MqttSource, MqttTag
 from boilerwatch.ingest.mqtt import MqttCollector
 from support.peers import Mosquitto, wait_until
 from support.sinks import Sink, connected

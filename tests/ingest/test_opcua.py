@@ -3,7 +3,7 @@ from datetime import UTC, datetime, timedelta
 from asyncua import ua
 
 from boilerwatch import times
-from boilerwatch.config.model import OpcUaSource
+from boilerwatch.config.settings import OpcUaSource
 from boilerwatch.frames import Quality
 from boilerwatch.ingest.opcua import OpcUaCollector
 from boilerwatch.times import MINUTE, SECOND

@@ -1,6 +1,6 @@
 import pytest
 
-from boilerwatch.config.model import MqttTag
+from boilerwatch.config.settings import MqttTag
 from boilerwatch.frames import Quality
 from boilerwatch.ingest.payloads import PayloadError, parse_payload
 from boilerwatch.times import MINUTE

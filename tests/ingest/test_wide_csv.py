@@ -87,6 +87,11 @@ def test_text_in_a_cell_is_a_bad_reading_and_a_blank_is_none(read):
     assert 'line 2: A is "Bad Input"' in table.notes[0]
 
 
+def test_full_width_digits_and_a_typeset_minus_are_read(read):
+    table = read("time,A,B\n2026-01-14 12:00,\uff13\uff0e\uff15,\u22122\n")
+    assert table.values.row(0) == (3.5, -2)
+
+
 def test_a_comma_in_doubt_is_never_guessed(read):
     text = "time;A\n2026-01-14 12:00;1,204\n"
     with pytest.raises(BoilerwatchError, match="--decimal-comma or --decimal-point"):

@@ -4,7 +4,7 @@ from contextlib import closing
 import httpx
 import pytest
 
-from boilerwatch.config.model import InfluxSettings
+from boilerwatch.config.settings import InfluxSettings
 from boilerwatch.frames import Quality, Reading
 from boilerwatch.store.base import RefusedError, StoreError
 from boilerwatch.store.embedded import EmbeddedStore

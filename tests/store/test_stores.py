@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from boilerwatch.config.model import InfluxSettings
+from boilerwatch.config.settings import InfluxSettings
 from boilerwatch.frames import ALARM_EVENTS, EMPTY_RESULTS, Quality, from_rows
 from boilerwatch.store.embedded import EmbeddedStore
 from boilerwatch.store.influx import InfluxStore

@@ -192,8 +192,13 @@ class OpcUaServer(Peer):
         self._values[name] = data
         self._call(self._write(name, data))
 
+    async def _stop(self):
+        await self._server.stop()
+        for task in asyncio.all_tasks() - {asyncio.current_task()}:
+            task.cancel()
+
     def stop(self):
         if self._loop:
-            self._call(self._server.stop())
+            self._call(self._stop())
             self._loop.call_soon_threadsafe(self._loop.stop)
             self._loop = None

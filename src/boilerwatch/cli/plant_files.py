@@ -1,6 +1,5 @@
-"""`init`, `check` and `grafana`: the commands that work on the plant file alone."""
+"""`check` and `grafana`: what a plant file gives."""
 
-from importlib.resources import files
 from pathlib import Path
 
 from boilerwatch.cli.terminal import counted, listed, show, tell
@@ -8,30 +7,16 @@ from boilerwatch.config.catalogue import RESULTS
 from boilerwatch.config.model import AlarmRule, Boiler, Plant
 from boilerwatch.config.plant_file import Use, load_plant, require_boilers
 from boilerwatch.engine.assumptions import describe_assumptions
-from boilerwatch.errors import BoilerwatchError
 from boilerwatch.times import describe_duration
 
 
-def write_template(path: Path) -> None:
-    if path.is_dir():
-        path /= "plant.toml"
-    template = files("boilerwatch.config").joinpath("template.toml").read_bytes()
-    try:
-        with path.open("xb") as file:
-            file.write(template)
-    except FileExistsError:
-        raise BoilerwatchError(f"{path}: exists already. Name another file.") from None
-    except OSError as error:
-        raise BoilerwatchError(f"{path}: cannot be written: {error.strerror}.") from None
-    tell([f"Wrote {path}. Edit it, then run: boilerwatch check {path}"])
-
-
-def check_plant(path: Path) -> None:
+def check_plant(path: Path) -> Plant:
     plant = require_boilers(load_plant(path, Use.STORE | Use.SOURCES | Use.CONSTANTS))
     lines = [f"{path} is valid: {plant.name}, {counted(len(plant.boilers), 'boiler')}."]
     for boiler in plant.boilers.values():
         lines += ["", *_describe_boiler(boiler)]
     show([*lines, "", *_describe_service(plant)])
+    return plant
 
 
 def _describe_boiler(boiler: Boiler) -> list[str]:

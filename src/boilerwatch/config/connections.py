@@ -8,7 +8,8 @@ from urllib.parse import urlsplit
 
 from boilerwatch.config import section as values
 from boilerwatch.config import units
-from boilerwatch.config.model import (
+from boilerwatch.config.section import Section
+from boilerwatch.config.settings import (
     InfluxSettings,
     MqttSource,
     MqttTag,
@@ -16,7 +17,6 @@ from boilerwatch.config.model import (
     ServiceSettings,
     Source,
 )
-from boilerwatch.config.section import Section
 from boilerwatch.times import MINUTE
 
 _NODE_ID = re.compile(

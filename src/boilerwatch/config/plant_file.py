@@ -14,8 +14,9 @@ from boilerwatch.config.alarms import read_alarms
 from boilerwatch.config.connections import read_service, read_source, read_store
 from boilerwatch.config.fuels import read_fuel
 from boilerwatch.config.inputs import Setting, read_inputs
-from boilerwatch.config.model import Boiler, Plant, PlantFuel, Source
+from boilerwatch.config.model import Boiler, Plant, PlantFuel
 from boilerwatch.config.section import Section
+from boilerwatch.config.settings import Source
 from boilerwatch.errors import BoilerwatchError, closest
 from boilerwatch.textfiles import read_text
 from boilerwatch.times import parse_zone

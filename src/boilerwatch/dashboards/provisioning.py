@@ -6,8 +6,9 @@ from typing import Any
 
 import yaml
 
-from boilerwatch.config.model import InfluxSettings, Plant
+from boilerwatch.config.model import Plant
 from boilerwatch.config.section import VARIABLE
+from boilerwatch.config.settings import InfluxSettings
 from boilerwatch.dashboards.efficiency import efficiency_dashboard
 from boilerwatch.dashboards.influxql import UID
 from boilerwatch.errors import BoilerwatchError

@@ -8,7 +8,7 @@ from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
 from boilerwatch import times
-from boilerwatch.config.model import MqttSource
+from boilerwatch.config.settings import MqttSource
 from boilerwatch.frames import Reading
 from boilerwatch.ingest.collector import Collector, Sink
 from boilerwatch.ingest.payloads import PayloadError, parse_payload

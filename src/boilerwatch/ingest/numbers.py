@@ -5,6 +5,9 @@ import polars as pl
 from boilerwatch.ingest.cells import Place, ReadOptions
 
 _STATES = {"on": 1.0, "running": 1.0, "true": 1.0, "off": 0.0, "stopped": 0.0, "false": 0.0}
+_LOOK_ALIKES = {chr(ord(sign) + 0xFEE0): sign for sign in "0123456789.,+-"} | {
+    "\N{MINUS SIGN}": "-"
+}
 _EITHER = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"  # 1,204 is a little over one, or over a thousand
 
 
@@ -24,7 +27,7 @@ def parse_numbers(cells: pl.DataFrame, options: ReadOptions, place: Place) -> pl
         tidy = cells.select(
             pl.all()
             .str.replace_all(r"[\s'\u2019]", "")
-            .str.replace("\N{MINUS SIGN}", "-", literal=True)
+            .str.replace_many(_LOOK_ALIKES)
             .replace("", None)
         )
         shown = {column.name: _shows_comma(column, place) for column in tidy}

@@ -10,7 +10,7 @@ from asyncua import Client, Node, ua
 from asyncua.common.subscription import DataChangeNotif, Subscription
 
 from boilerwatch import times
-from boilerwatch.config.model import OpcUaSource
+from boilerwatch.config.settings import OpcUaSource
 from boilerwatch.frames import Quality, Reading
 from boilerwatch.ingest.collector import MAX_AHEAD, MAX_BEHIND, Collector, Sink, to_reading
 from boilerwatch.times import MINUTE, SECOND

@@ -4,7 +4,7 @@ import json
 import re
 from datetime import datetime
 
-from boilerwatch.config.model import MqttTag
+from boilerwatch.config.settings import MqttTag
 from boilerwatch.frames import Reading
 from boilerwatch.ingest.collector import MAX_AHEAD, MAX_BEHIND, to_reading
 from boilerwatch.times import SECOND, to_instant

@@ -11,7 +11,8 @@ from apscheduler.schedulers.background import BackgroundScheduler
 from filelock import FileLock, Timeout
 
 from boilerwatch import times
-from boilerwatch.config.model import OpcUaSource, Plant
+from boilerwatch.config.model import Plant
+from boilerwatch.config.settings import OpcUaSource
 from boilerwatch.engine.forwarder import Forwarder
 from boilerwatch.engine.live import SETTLE, LiveEngine
 from boilerwatch.errors import BoilerwatchError

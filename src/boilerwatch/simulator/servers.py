@@ -13,7 +13,8 @@ from amqtt.broker import Broker
 from asyncua import Server, ua
 
 from boilerwatch import times
-from boilerwatch.config.model import MqttSource, OpcUaSource, Plant
+from boilerwatch.config.model import Plant
+from boilerwatch.config.settings import MqttSource, OpcUaSource
 from boilerwatch.simulator.instruments import read_instruments
 
 _PUBLISH_EVERY = 1.0  # s

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from boilerwatch import times
-from boilerwatch.config.model import InfluxSettings
+from boilerwatch.config.settings import InfluxSettings
 from boilerwatch.frames import ALARM_EVENTS, EMPTY_RESULTS, READINGS, TIME, Quality, from_rows
 from boilerwatch.store.base import Store, StoreError
 from boilerwatch.store.influx_http import InfluxConnection, identifier, literal, to_lines

@@ -9,7 +9,7 @@ from urllib.parse import urlencode
 import polars as pl
 import urllib3
 
-from boilerwatch.config.model import InfluxSettings
+from boilerwatch.config.settings import InfluxSettings
 from boilerwatch.store.base import RefusedError, StoreError
 
 _TIMEOUT = urllib3.Timeout(connect=3, read=60)

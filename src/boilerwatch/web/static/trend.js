@@ -1,6 +1,7 @@
 import { fetchJson, repeat, withDegreeSigns } from "./common.js";
 
 const AXIS = { gridcolor: "#e4e7ea", zeroline: false, fixedrange: true };
+const TIME_TICKS = { tickangle: 0, tickformat: "%H:%M\n%e %b", hoverformat: "%e %b %H:%M:%S" };
 
 export function startTrend(card, boiler) {
   const chart = card.querySelector(".trend");
@@ -42,7 +43,7 @@ function draw(chart, trend) {
     showlegend: false,
     hovermode: "x",
     annotations: [],
-    xaxis: { ...AXIS, type: "date", range: trend.range, anchor: axisName("y", count - 1) },
+    xaxis: { ...AXIS, type: "date", range: trend.range, ...TIME_TICKS, anchor: axisName("y", count - 1) },
   };
   const traces = trend.series.map(({ label, unit, values }, index) => {
     const top = 1 - index / count - 0.07;

@@ -1,0 +1,77 @@
+"""The commands that work on a historian's exports."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from boilerwatch.cli.commands import PlantFile
+
+commands = typer.Typer()
+
+
+@commands.command()
+def init(
+    plant: Annotated[
+        Path, typer.Argument(metavar="PLANT", help="The file to write. It must not exist.")
+    ] = Path("plant.toml"),
+) -> None:
+    """Write a commented plant file to start from."""
+    from boilerwatch.cli.drafting import write_template
+
+    write_template(plant)
+
+
+@commands.command()
+def backfill(
+    plant: PlantFile,
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="FILE", help="Wide CSV exports. Default: the store's readings."),
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="F", help="Write results to .csv, .parquet or .xlsx; store nothing."),
+    ] = None,
+    alarms_out: Annotated[
+        Path | None, typer.Option(metavar="F", help="Write the alarm events to this file.")
+    ] = None,
+    interval: Annotated[
+        str | None,
+        typer.Option(metavar="D", help="Average over intervals such as 10min. Default: each row."),
+    ] = None,
+    start: Annotated[
+        str | None,
+        typer.Option("--from", metavar="T", help="Start here, such as 2026-01-14T06:00."),
+    ] = None,
+    end: Annotated[str | None, typer.Option("--to", metavar="T", help="Stop before this.")] = None,
+    timezone: Annotated[
+        str | None,
+        typer.Option(metavar="ZONE", help="Of times that name none. Default: the plant's."),
+    ] = None,
+    day_first: Annotated[
+        bool | None,
+        typer.Option("--day-first/--month-first", help="How to read 03/04/2026, if in doubt."),
+    ] = None,
+    decimal_comma: Annotated[
+        bool | None,
+        typer.Option("--decimal-comma/--decimal-point", help="How to read 1,204, if in doubt."),
+    ] = None,
+) -> None:
+    """Back-calculate exports, or the readings in the store."""
+    from boilerwatch.cli.backfilling import Request, back_calculate_request
+
+    back_calculate_request(
+        Request(
+            plant=plant,
+            files=files or [],
+            out=out,
+            alarms_out=alarms_out,
+            interval=interval,
+            start=start,
+            end=end,
+            timezone=timezone,
+            day_first=day_first,
+            decimal_comma=decimal_comma,
+        )
+    )
