@@ -114,7 +114,7 @@ def test_alarms_go_on_and_nothing_is_lost_while_the_store_is_away(rig, monkeypat
             rig.send(minute, O2=3.0, T=230.0)
             rig.tick(minute + 1)
         assert rig.forwarder.problem == "The store is away."
-        assert rig.engine.checkpoints["b1"].alarms["Stack temperature high"]["raised_at"]
+        assert rig.engine.checkpoints["b1"].memory["alarms"]["Stack temperature high"]["raised_at"]
     rig.restart(20)
     rig.tick(20)
     assert rig.results()["status"].to_list() == ["ok"] * 20

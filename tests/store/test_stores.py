@@ -94,6 +94,13 @@ def test_results_and_events_come_back_under_any_name(store):
         assert_frame_equal(store.read_events(name, NOON, NOON + DAY, 9), event)
 
 
+def test_a_result_can_be_text(store):
+    written = results("b1", (0, None, 80.0), (1, None, 81.0))
+    written = written.with_columns(revision=pl.Series([None, "123"]))
+    store.replace_results("b1", NOON, NOON + DAY, written)
+    assert_frame_equal(store.read_results("b1", NOON, NOON + DAY), written)
+
+
 def test_a_recomputed_period_keeps_nothing_of_the_old(store):
     store.replace_results(
         "b1", NOON, NOON + DAY, results("b1", *((m, "x", 80.0) for m in range(4)))

@@ -59,6 +59,7 @@ class Boiler:
     barometric_pressure: float | None
     inputs: Mapping[str, BoilerInput]
     alarms: tuple[AlarmRule, ...] = ()
+    revision: str = ""  # of the plant file
 
     @property
     def heading(self) -> str:

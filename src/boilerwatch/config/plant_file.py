@@ -1,5 +1,7 @@
 """Loads a plant file, or reports every mistake in it."""
 
+import hashlib
+import json
 import tomllib
 from collections.abc import Mapping
 from dataclasses import replace
@@ -37,6 +39,7 @@ class Use(Flag):
 def load_plant(path: Path, use: Use = Use.BOILERS_ONLY) -> Plant:
     problems: list[str] = []
     root = Section(_parse_toml(path), "", problems)
+    revision = _revision(root.data)
     root.get("format", _format)
     site = root.table("plant")
     name = site.get("name", values.text) or path.stem
@@ -51,7 +54,7 @@ def load_plant(path: Path, use: Use = Use.BOILERS_ONLY) -> Plant:
     supplied = _supplied_tags(root, sources)
     boilers = {}
     for key, table in root.named_tables("boilers"):
-        boilers[key] = _read_boiler(key, table, fuels, barometric)
+        boilers[key] = replace(_read_boiler(key, table, fuels, barometric), revision=revision)
         if Use.SOURCES in use and sources:
             _check_tags(table.table("inputs"), boilers[key], supplied)
         if Use.CONSTANTS in use:
@@ -84,6 +87,13 @@ def _parse_toml(path: Path) -> dict[str, Any]:
         if any(quote in content for quote in "\u201c\u201d"):
             hint = ' It holds curly quotes: use straight ones (").'
         raise BoilerwatchError(f"{path}: is not valid TOML: {error}.{hint}") from None
+
+
+def _revision(document: Mapping[str, Any]) -> str:
+    """It changes with what results depend on, and not with a comment, an address or a secret."""
+    content = {key: document.get(key) for key in ("plant", "fuels", "boilers")}
+    text = json.dumps(content, sort_keys=True, default=str)
+    return "r" + hashlib.sha256(text.encode()).hexdigest()[:8]  # 12e45678 would pass for a number
 
 
 def _format(value: object) -> int:

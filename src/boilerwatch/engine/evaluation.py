@@ -1,7 +1,8 @@
 """The one calculation path. A live tick, a back-calculation and `calc` all call `evaluate`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -18,16 +19,27 @@ from boilerwatch.frames import ALARM_EVENTS, TIME, from_rows
 _DECIMALS = 6  # beyond any instrument, and it keeps 3.0000000000000004 out of files
 
 
+# All that one call hands to the next, as plain JSON. Empty at the start of a history.
+Memory = Mapping[str, Any]
+
+
+def lookback(boiler: Boiler, max_gap: int) -> int:
+    """A row's results, unlike its alarms, depend on no row further back than this."""
+    return 0
+
+
+def alarm_states(memory: Memory) -> AlarmStates:
+    return {name: AlarmState(**fields) for name, fields in memory.get("alarms", {}).items()}
+
+
 @dataclass(frozen=True)
 class Evaluation:
     results: pl.DataFrame
     events: pl.DataFrame
-    alarm_states: AlarmStates
+    memory: Memory
 
 
-def evaluate(
-    boiler: Boiler, samples: Samples, alarm_states: AlarmStates, max_gap: int
-) -> Evaluation:
+def evaluate(boiler: Boiler, samples: Samples, memory: Memory, max_gap: int) -> Evaluation:
     """Validate, calculate and check the alarms, for any number of rows in time order."""
     rows = len(samples.times)
     reasons = Reasons(rows)
@@ -54,9 +66,11 @@ def evaluate(
             _column(entry, signals.get(entry.name), rows)
             for entry in (*RESULTS.values(), *measured)
         ),
+        pl.repeat(boiler.revision, rows).alias("revision"),
     )
-    events, states = _check_alarms(boiler, alarm_states, samples.times, signals, firing, max_gap)
-    return Evaluation(frame, events, states)
+    before = alarm_states(memory)
+    events, states = _check_alarms(boiler, before, samples.times, signals, firing, max_gap)
+    return Evaluation(frame, events, {"alarms": {n: asdict(state) for n, state in states.items()}})
 
 
 def _full(values: Column, rows: int) -> Array:
@@ -112,4 +126,4 @@ def _check_alarms(
 def evaluate_constants(boiler: Boiler) -> pl.DataFrame:
     """One row, without a time, from the constants alone."""
     samples = TableRows(pl.DataFrame(), np.zeros(1, np.int64))
-    return evaluate(boiler, samples, {}, max_gap=0).results.drop("time")
+    return evaluate(boiler, samples, {}, max_gap=0).results.drop("time", "revision")

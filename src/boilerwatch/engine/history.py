@@ -7,9 +7,8 @@ from typing import Protocol
 import numpy as np
 import polars as pl
 
-from boilerwatch.alarms.limits import AlarmStates
 from boilerwatch.config.model import Boiler
-from boilerwatch.engine.evaluation import Evaluation, evaluate
+from boilerwatch.engine.evaluation import Evaluation, Memory, evaluate
 from boilerwatch.engine.samples import AlignedReadings, Samples, TableRows
 from boilerwatch.ingest.wide_csv import WideTable
 from boilerwatch.times import DAY, ceil_to, floor_to
@@ -99,8 +98,8 @@ class RowHistory:
 
 
 def back_calculate(boiler: Boiler, history: History) -> Iterator[tuple[Chunk, Evaluation]]:
-    alarm_states: AlarmStates = {}
+    memory: Memory = {}
     for chunk in history.chunks(boiler.tags):
-        evaluation = evaluate(boiler, chunk.samples, alarm_states, history.max_gap)
-        alarm_states = evaluation.alarm_states
+        evaluation = evaluate(boiler, chunk.samples, memory, history.max_gap)
+        memory = evaluation.memory
         yield chunk, evaluation

@@ -1,9 +1,8 @@
 """The live engine: takes each boiler from its watermark up to the present, from the journal."""
 
 import logging
-from dataclasses import asdict, replace
+from dataclasses import replace
 
-from boilerwatch.alarms.limits import AlarmState
 from boilerwatch.config.model import Boiler, Plant
 from boilerwatch.engine.evaluation import evaluate
 from boilerwatch.engine.history import IntervalHistory
@@ -25,7 +24,7 @@ class LiveEngine:
         self._interval = plant.service.interval
         self._max_age = plant.service.max_age
         # The interval that is under way was only seen in part.
-        fresh = Checkpoint(ceil_to(now, self._interval), seen=0, alarms={}, latest=None)
+        fresh = Checkpoint(ceil_to(now, self._interval), seen=0, memory={}, latest=None)
         stored = journal.checkpoints()
         self.checkpoints = {name: stored.get(name, fresh) for name in plant.boilers}
         for name in plant.boilers.keys() - stored.keys():
@@ -76,12 +75,11 @@ class LiveEngine:
             )
             for chunk in history.chunks(boiler.tags):
                 point = self.checkpoints[boiler.name]
-                states = {name: AlarmState(**fields) for name, fields in point.alarms.items()}
-                evaluation = evaluate(boiler, chunk.samples, states, history.max_gap)
+                evaluation = evaluate(boiler, chunk.samples, point.memory, history.max_gap)
                 point = replace(
                     point,
                     watermark=chunk.end,
-                    alarms={name: asdict(state) for name, state in evaluation.alarm_states.items()},
+                    memory=evaluation.memory,
                     latest=with_instants(evaluation.results).row(-1, named=True),
                 )
                 results, events = evaluation.results, evaluation.events

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
-from boilerwatch.frames import ALARM_EVENTS, EMPTY_RESULTS, READINGS, TIME, from_rows, with_instants
+from boilerwatch.frames import ALARM_EVENTS, READINGS, TIME, from_rows, with_instants
 from boilerwatch.store.base import Store
 from boilerwatch.store.sqlite import Database
 
@@ -17,7 +17,7 @@ _MIGRATIONS = (
         """CREATE TABLE reading (
             tag INTEGER, time INTEGER, value REAL, quality INTEGER NOT NULL,
             PRIMARY KEY (tag, time)) WITHOUT ROWID""",
-        # Each result gets a REAL column when it is first written.
+        # Each result gets its column when it is first written.
         """CREATE TABLE kpi (
             time INTEGER, boiler TEXT, status TEXT NOT NULL, reason TEXT,
             PRIMARY KEY (boiler, time)) WITHOUT ROWID""",
@@ -34,8 +34,10 @@ def _quoted(column: str) -> str:
     return '"' + column.replace('"', '""') + '"'
 
 
-def _result_columns(db: sqlite3.Connection) -> list[str]:
-    return [name for (name,) in db.execute("SELECT name FROM pragma_table_info('kpi')")]
+def _result_schema(db: sqlite3.Connection) -> pl.Schema:
+    kinds = {"INTEGER": TIME, "TEXT": pl.String(), "REAL": pl.Float64()}
+    columns = db.execute("SELECT name, type FROM pragma_table_info('kpi')")
+    return pl.Schema({name: kinds[kind] for name, kind in columns})
 
 
 class EmbeddedStore(Store):
@@ -75,10 +77,11 @@ class EmbeddedStore(Store):
 
     def replace_results(self, boiler: str, start: int, end: int, results: pl.DataFrame) -> None:
         with self._db.writing() as db:
-            existing = _result_columns(db)
+            existing = _result_schema(db)
             for column in results.columns:
                 if column not in existing:
-                    db.execute(f"ALTER TABLE kpi ADD COLUMN {_quoted(column)} REAL")
+                    kind = "TEXT" if results.schema[column] == pl.String else "REAL"
+                    db.execute(f"ALTER TABLE kpi ADD COLUMN {_quoted(column)} {kind}")
             db.execute(f"DELETE FROM kpi WHERE {_IN_PERIOD}", (boiler, start, end))
             columns, marks = (
                 ", ".join(map(_quoted, results.columns)),
@@ -90,17 +93,16 @@ class EmbeddedStore(Store):
 
     def read_results(self, boiler: str, start: int, end: int) -> pl.DataFrame:
         with self._db.reading() as db:
-            query = f"SELECT * FROM kpi WHERE {_IN_PERIOD} ORDER BY time"
-            cursor = db.execute(query, (boiler, start, end))
-            names = [column[0] for column in cursor.description]
-            rows = cursor.fetchall()
-        return from_rows(rows, pl.Schema({n: EMPTY_RESULTS.get(n, pl.Float64) for n in names}))
+            schema = _result_schema(db)
+            columns = ", ".join(map(_quoted, schema))
+            query = f"SELECT {columns} FROM kpi WHERE {_IN_PERIOD} ORDER BY time"
+            return from_rows(db.execute(query, (boiler, start, end)), schema)
 
     def read_means(
         self, boiler: str, columns: Sequence[str], start: int, end: int, step: int
     ) -> pl.DataFrame:
         with self._db.reading() as db:
-            existing = _result_columns(db)
+            existing = _result_schema(db)
             means = (f"avg({_quoted(name)})" if name in existing else "NULL" for name in columns)
             rows = db.execute(
                 f"""SELECT time / ? * ? AS step, {", ".join(means)} FROM kpi

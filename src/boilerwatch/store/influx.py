@@ -1,6 +1,6 @@
 """The store in InfluxDB 1.x or 2.x."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import polars as pl
 
@@ -26,6 +26,11 @@ def _of_tags(tags: Sequence[str]) -> str:
     return "(" + " OR ".join(f'"tag" = {literal(tag)}' for tag in tags) + ")"
 
 
+def _kind_of(values: Iterable[object]) -> pl.DataType:
+    first = next((value for value in values if value is not None), None)
+    return pl.String() if isinstance(first, str) else pl.Float64()
+
+
 class InfluxStore(Store):
     def __init__(self, settings: InfluxSettings) -> None:
         self.description = f"InfluxDB at {settings.url}"
@@ -48,13 +53,17 @@ class InfluxStore(Store):
             )
 
     def _select(self, statement: str, schema: pl.Schema) -> pl.DataFrame:
-        """At least the schema's columns. Any other is a number."""
+        """At least the schema's columns. Any other is text or a number, as its values show."""
         frames = [pl.DataFrame(schema=schema)]
         for series in self._influx.query(statement):
-            kinds = pl.Schema({name: schema.get(name, pl.Float64) for name in series["columns"]})
+            kinds = pl.Schema(
+                (name, schema.get(name) or _kind_of(row[index] for row in series["values"]))
+                for index, name in enumerate(series["columns"])
+            )
             rows = ((row[0] // 1000, *row[1:]) for row in series["values"])
             frames.append(from_rows(rows, kinds))
-        return pl.concat(frames, how="diagonal")
+        found = pl.concat(frames, how="diagonal")
+        return found.select(c for c in found if c.name in schema or c.is_not_null().any())
 
     def write_readings(self, readings: pl.DataFrame) -> None:
         # InfluxDB does not promise which of two equal points in one request it keeps.

@@ -40,7 +40,7 @@ class Checkpoint:
 
     watermark: int  # every interval before this has been computed
     seen: int  # the last reading that was looked at for lateness
-    alarms: Mapping[str, Mapping[str, Any]]
+    memory: Mapping[str, Any]  # what the calculation hands from one interval to the next
     latest: Mapping[str, Any] | None  # the newest row of results
 
 

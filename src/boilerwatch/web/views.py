@@ -9,6 +9,7 @@ import polars as pl
 from boilerwatch.config.catalogue import LOSSES, RESULTS, Signal
 from boilerwatch.config.model import Boiler, Plant
 from boilerwatch.engine.assumptions import describe_assumptions
+from boilerwatch.engine.evaluation import alarm_states
 from boilerwatch.engine.live import SETTLE, LiveEngine
 from boilerwatch.frames import ALARM_EVENTS, with_instants
 from boilerwatch.store.base import Store
@@ -59,7 +60,7 @@ def _boiler(live: Live, boiler: Boiler, now: int) -> Json:
     row = point.latest or {}
     due = point.watermark + live.plant.service.interval + SETTLE
     losses = [loss for loss in (*LOSSES, RESULTS["credits_pct"]) if not boiler.lacks(loss)]
-    states = [(rule, point.alarms.get(rule.name, {})) for rule in boiler.alarms]
+    states = alarm_states(point.memory)
     return {
         "name": boiler.name,
         "fuel": boiler.fuel.name if boiler.fuel else None,
@@ -71,10 +72,10 @@ def _boiler(live: Live, boiler: Boiler, now: int) -> Json:
         "figures": [_named(s) | {"value": row.get(s.column)} for s in _signals(boiler, _FIGURES)],
         "balance": [_named(loss) | {"value": row.get(loss.column)} for loss in losses],
         "alarms": [
-            {"name": rule.name, "priority": rule.priority, "message": state["message"]}
-            | _moment(live.plant, state["raised_at"])
-            for rule, state in states
-            if state.get("raised_at") is not None
+            {"name": rule.name, "priority": rule.priority, "message": state.message}
+            | _moment(live.plant, state.raised_at)
+            for rule in boiler.alarms
+            if (state := states.get(rule.name)) and state.raised_at is not None
         ],
         "assumptions": describe_assumptions(boiler),
     }
