@@ -3,6 +3,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+from boilerwatch.cli.backfilling import Request, evaluations
 from support.plants import CASE_EFFICIENCY, STACK_ALARM, TAGGED, plant_text, write_plant
 
 RIGHT = pytest.approx(CASE_EFFICIENCY, abs=0.05)
@@ -139,3 +140,11 @@ def test_an_export_that_does_not_fit_the_plant_file_is_refused(backfill, tmp_pat
     code, _, err = backfill("export.csv", "--out", "k.csv")
     assert code == 2
     assert words in err
+
+
+def test_other_commands_get_the_results_and_nothing_is_written(tmp_path):
+    (tmp_path / "export.csv").write_text(EXPORT)
+    plant = write_plant(tmp_path, plant_text(**TAGGED))
+    ((boiler, results),) = evaluations(Request(plant, [tmp_path / "export.csv"]))
+    assert (boiler.name, results["efficiency_pct"].to_list()) == ("b1", [RIGHT, RIGHT, None, RIGHT])
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["export.csv", "plant.toml"]

@@ -1,7 +1,7 @@
 """`backfill`: from the flags to a plan, through the calculation, to a file or the store."""
 
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
 from functools import partial
@@ -17,6 +17,7 @@ from boilerwatch.cli.startup import load_steam_tables_for
 from boilerwatch.cli.summary import Summary
 from boilerwatch.cli.terminal import counted, tell
 from boilerwatch.config.connections import parse_interval
+from boilerwatch.config.model import Boiler
 from boilerwatch.config.plant_file import Use, load_plant, require_boilers
 from boilerwatch.engine.backfill import (
     Backfill,
@@ -39,19 +40,37 @@ T = TypeVar("T")
 @dataclass(frozen=True)
 class Request:
     plant: Path
-    files: list[Path]
-    out: Path | None
-    alarms_out: Path | None
-    interval: str | None
-    start: str | None
-    end: str | None
-    timezone: str | None
-    day_first: bool | None
-    decimal_comma: bool | None
+    files: Sequence[Path] = ()
+    out: Path | None = None
+    alarms_out: Path | None = None
+    interval: str | None = None
+    start: str | None = None
+    end: str | None = None
+    timezone: str | None = None
+    day_first: bool | None = None
+    decimal_comma: bool | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+
+
+def evaluations(request: Request) -> Iterator[tuple[Boiler, pl.DataFrame]]:
+    """Each boiler's results, a chunk at a time. Nothing is stored or written."""
+    with _planned(request, uses_store=not request.files) as (plan, _):
+        tell(f"Note: {note}" for note in plan.notes)
+        for boiler in plan.boilers:
+            for _chunk, evaluation in back_calculate(boiler, plan.history):
+                yield boiler, evaluation.results
 
 
 def back_calculate_request(request: Request) -> None:
-    uses_store = not (request.files and request.out)
+    with _planned(request, uses_store=not (request.files and request.out)) as (plan, store):
+        if request.out:
+            result_files.check_size(request.out, plan.rows)
+        tell(_carry_out(plan, request, None if request.out else store))
+
+
+@contextmanager
+def _planned(request: Request, uses_store: bool) -> Iterator[tuple[Backfill, Store | None]]:
     plant = require_boilers(
         load_plant(request.plant, Use.CONSTANTS | (Use.STORE if uses_store else Use.BOILERS_ONLY))
     )
@@ -75,9 +94,7 @@ def back_calculate_request(request: Request) -> None:
         else:
             store = stack.enter_context(open_store(plant))
             plan = plan_from_store(plant, store, period, interval)
-        if request.out:
-            result_files.check_size(request.out, plan.rows)
-        tell(_carry_out(plan, request, None if request.out else store))
+        yield plan, store
 
 
 def _flag(name: str, text: str | None, parse: Callable[[str], T]) -> T | None:

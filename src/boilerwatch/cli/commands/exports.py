@@ -9,6 +9,39 @@ from boilerwatch.cli.commands import PlantFile
 
 commands = typer.Typer()
 
+# For every command that reads exports. Each is a field of `backfilling.Request`.
+Files = Annotated[
+    list[Path] | None,
+    typer.Argument(metavar="FILE", help="Exports, or folders. Default: the store's readings."),
+]
+Interval = Annotated[
+    str | None,
+    typer.Option(metavar="D", help="Average over intervals such as 10min. Default: each row."),
+]
+Start = Annotated[
+    str | None, typer.Option("--from", metavar="T", help="Start here, such as 2026-01-14T06:00.")
+]
+End = Annotated[str | None, typer.Option("--to", metavar="T", help="Stop before this.")]
+Timezone = Annotated[
+    str | None,
+    typer.Option(metavar="ZONE", help="Of times that name none. Default: the plant's, else UTC."),
+]
+DayFirst = Annotated[
+    bool | None,
+    typer.Option("--day-first/--month-first", help="How to read 03/04/2026, if in doubt."),
+]
+DecimalComma = Annotated[
+    bool | None,
+    typer.Option("--decimal-comma/--decimal-point", help="How to read 1,204, if in doubt."),
+]
+Sheet = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The workbook's sheet, if several hold data.")
+]
+Encoding = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="Of text that is not Unicode, such as cp1251 or gbk."),
+]
+
 
 @commands.command()
 def init(
@@ -25,10 +58,7 @@ def init(
 @commands.command()
 def backfill(
     plant: PlantFile,
-    files: Annotated[
-        list[Path] | None,
-        typer.Argument(metavar="FILE", help="Wide CSV exports. Default: the store's readings."),
-    ] = None,
+    files: Files = None,
     out: Annotated[
         Path | None,
         typer.Option(metavar="F", help="Write results to .csv, .parquet or .xlsx; store nothing."),
@@ -36,27 +66,14 @@ def backfill(
     alarms_out: Annotated[
         Path | None, typer.Option(metavar="F", help="Write the alarm events to this file.")
     ] = None,
-    interval: Annotated[
-        str | None,
-        typer.Option(metavar="D", help="Average over intervals such as 10min. Default: each row."),
-    ] = None,
-    start: Annotated[
-        str | None,
-        typer.Option("--from", metavar="T", help="Start here, such as 2026-01-14T06:00."),
-    ] = None,
-    end: Annotated[str | None, typer.Option("--to", metavar="T", help="Stop before this.")] = None,
-    timezone: Annotated[
-        str | None,
-        typer.Option(metavar="ZONE", help="Of times that name none. Default: the plant's."),
-    ] = None,
-    day_first: Annotated[
-        bool | None,
-        typer.Option("--day-first/--month-first", help="How to read 03/04/2026, if in doubt."),
-    ] = None,
-    decimal_comma: Annotated[
-        bool | None,
-        typer.Option("--decimal-comma/--decimal-point", help="How to read 1,204, if in doubt."),
-    ] = None,
+    interval: Interval = None,
+    start: Start = None,
+    end: End = None,
+    timezone: Timezone = None,
+    day_first: DayFirst = None,
+    decimal_comma: DecimalComma = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
 ) -> None:
     """Back-calculate exports, or the readings in the store."""
     from boilerwatch.cli.backfilling import Request, back_calculate_request
@@ -73,5 +90,7 @@ def backfill(
             timezone=timezone,
             day_first=day_first,
             decimal_comma=decimal_comma,
+            sheet=sheet,
+            encoding=encoding,
         )
     )
