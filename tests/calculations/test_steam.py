@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from iapws import IAPWS97
 
-from boilerwatch.calculations import steam
+from boilerwatch.calculations import if97, steam
 from support.plants import calculate
 
 FEED = {"steam_flow": "36 t/h", "feedwater_temperature": "105 degC"}  # 10 kg/s
@@ -39,6 +39,20 @@ def test_steam_far_below_saturation_empties_only_the_useful_heat():
     assert (row["status"], row["useful_heat_mw"]) == ("bad_input", None)
     assert "below saturation" in row["reason"]
     assert row["efficiency_pct"] is not None
+
+
+def test_the_grid_stays_within_50_joules_of_if97_itself():
+    chance = np.random.default_rng(0)
+    pressure, temperature = (
+        np.exp(chance.uniform(10, 17.6, 50_000)),
+        chance.uniform(274, 1030, 50_000),
+    )
+    boiling = np.nan_to_num(if97.exact("T", pressure, "Q", 0.0), nan=647.096)
+    expected = if97.exact("H", pressure, "T", temperature)
+    assert np.abs(if97.enthalpy(pressure, temperature, boiling) - expected).max() < 50
+    for quality in (0.0, 1.0):
+        expected = if97.exact("H", pressure, "Q", quality)
+        assert np.nanmax(np.abs(if97.saturated("H", pressure, quality) - expected)) < 50
 
 
 @pytest.mark.parametrize("pressures", [[1e12], [1e12, 1e12], [1e12, 1e6], [np.nan, 1e6]])

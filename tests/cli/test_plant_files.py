@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from support.plants import plant_text, write_plant
@@ -7,8 +9,7 @@ def test_what_init_writes_passes_check(cli):
     assert cli("init").code == 0
     code, out, _ = cli("check", "plant.toml")
     assert code == 0
-    assert "useful_heat_mw" in out
-    assert "Does not give" not in out
+    assert "useful_heat_mw" in out.partition("Does not give")[0]
 
 
 def test_init_overwrites_nothing(cli, tmp_path):
@@ -19,7 +20,10 @@ def test_init_overwrites_nothing(cli, tmp_path):
 
 def test_check_says_what_each_missing_result_needs(cli, tmp_path):
     out = cli("check", write_plant(tmp_path, plant_text(steam_flow="8 t/h"))).out
-    assert "useful_heat_mw needs steam_pressure or drum_pressure; feedwater_temperature" in out
+    assert re.search(
+        "useful_heat_mw.* need steam_pressure or drum_pressure; feedwater_temp",
+        " ".join(out.split()),
+    )
 
 
 @pytest.mark.parametrize("command", ["check", "calc", "run", "backfill", "grafana --out g"])

@@ -20,7 +20,11 @@ def test_efficiency_and_useful_heat_agree_with_the_simulators_own_physics(name):
     results = evaluate(boiler, rows, {}, MINUTE).results
     truth = BOILERS[name](SECONDS).efficiency_hhv_pct
 
-    assert results["status"].to_list() == np.where(np.isnan(truth), "off", "ok").tolist()
+    assert (
+        results["status"].replace("transient", "ok").to_list()
+        == np.where(np.isnan(truth), "off", "ok").tolist()
+    )
+    assert results["suspect"].null_count() == results.height
     # The instruments' scatter alone moves the wettest rows by 0.1 point.
     assert results["efficiency_hhv_pct"].to_numpy() == pytest.approx(truth, abs=0.2, nan_ok=True)
     assert np.nanmean(results["efficiency_hhv_pct"].to_numpy() - truth) == pytest.approx(

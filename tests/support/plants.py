@@ -40,6 +40,8 @@ deadband = "3 K"
 
 
 def _toml(value):
+    if isinstance(value, bool):
+        return str(value).lower()
     if isinstance(value, dict):
         return "{ " + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + " }"
     return repr(value)
@@ -65,6 +67,13 @@ def load(text, use=Use.BOILERS_ONLY):
 
 def calculate(**changes):
     return evaluate_constants(load(plant_text(**changes)).boilers["b1"]).row(0, named=True)
+
+
+def solid(basis="dry", **keys):
+    """A [fuels] table. Keys of one or two letters, and ash, are its ultimate analysis."""
+    ultimate = {key: keys.pop(key) for key in list(keys) if len(key) < 3 or key == "ash"}
+    lines = {"kind": "solid", "basis": basis, "ultimate": ultimate} | keys
+    return "\n".join(f"{key} = {_toml(value)}" for key, value in lines.items())
 
 
 def calculate_rows(columns, **changes):

@@ -1,13 +1,25 @@
 """Exact stoichiometry: the air and the flue gas of one kilogram of fuel, from a gas analysis."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from boilerwatch.calculations.columns import Column
 from boilerwatch.calculations.fuels import Fuel
-from boilerwatch.calculations.gases import AIR_MOLAR_MASS, ATOMIC_MASS, DRY_AIR, WATER_MOLAR_MASS
+from boilerwatch.calculations.gases import (
+    AIR_MOLAR_MASS,
+    ATOMIC_MASS,
+    DRY_AIR,
+    WATER_MOLAR_MASS,
+    mixture_enthalpy,
+    mixture_mass,
+    sensible_enthalpy,
+)
+
+CARBON_HEATING_VALUE = 33.7e6  # J/kg of the unburnt carbon in ash
+_ROUNDING = 1e-9
 
 
 class Measured(NamedTuple):
@@ -22,10 +34,64 @@ class Measured(NamedTuple):
 class Combustion:
     """Moles for one kilogram of fuel."""
 
-    excess_air: Column  # a fraction, counted on the carbon that burns
+    oxygen_demand: Column  # of what burns
     dry_air: Column
     air_moisture: Column
+    fuel_water: Column  # from its hydrogen and its moisture
+    injected_steam: Column
     dry_gas: dict[str, Column]
+
+    @property
+    def excess_air(self) -> Column:
+        return self.dry_air * DRY_AIR["O2"] / self.oxygen_demand - 1
+
+    @cached_property
+    def water(self) -> Column:
+        return self.fuel_water + self.air_moisture + self.injected_steam
+
+    @cached_property
+    def dry_moles(self) -> Column:
+        return sum(self.dry_gas.values())
+
+    @property
+    def gas(self) -> dict[str, Column]:
+        return self.dry_gas | {"H2O": self.water}
+
+    @property
+    def air(self) -> dict[str, Column]:
+        dry = {name: share * self.dry_air for name, share in DRY_AIR.items()}
+        return dry | {"H2O": self.air_moisture}
+
+    def fraction(self, species: str, wet: bool = False) -> Column:
+        return self.gas[species] / (self.dry_moles + self.water if wet else self.dry_moles)
+
+    def air_enthalpy(self, temperature: Column) -> Column:
+        """J above 25 degC in the humid air."""
+        dry = self.dry_air * mixture_enthalpy(DRY_AIR, temperature)
+        return dry + self.air_moisture * sensible_enthalpy("H2O", temperature)
+
+    def with_leakage(self, leakage: Column) -> "Combustion":
+        """After air has leaked in, as a share of the wet gas's mass. Below 0: before it had."""
+        more = leakage * mixture_mass(self.gas) / mixture_mass(self.air)
+        dry_gas = {
+            name: moles + more * self.dry_air * DRY_AIR.get(name, 0.0)
+            for name, moles in self.dry_gas.items()
+        }
+        keep = np.where(dry_gas["O2"] > -_ROUNDING, 1.0, np.nan)
+        return replace(
+            self,
+            dry_air=keep * self.dry_air * (1 + more),
+            air_moisture=keep * self.air_moisture * (1 + more),
+            dry_gas={name: keep * moles for name, moles in dry_gas.items()},
+        )
+
+    def leakage_to(self, o2: Measured) -> Column:
+        """The leakage that dilutes this gas to `o2`."""
+        gas = self.dry_moles + (self.water if o2.wet else 0.0)
+        air = self.dry_air + (self.air_moisture if o2.wet else 0.0)
+        lacking = o2.fraction * gas - self.dry_gas["O2"]
+        more = lacking / (DRY_AIR["O2"] * self.dry_air - o2.fraction * air)
+        return more * mixture_mass(self.air) / mixture_mass(self.gas)
 
 
 class _Linear(NamedTuple):
@@ -46,12 +112,17 @@ def unburnt_carbon(ash: Column, carbon_in_refuse: Column) -> Column:
 
 
 def burn(
-    fuel: Fuel, analysis: Measured, co: Measured, humidity: Column, unburnt: Column = 0.0
+    fuel: Fuel,
+    analysis: Measured,
+    co: Measured,
+    humidity: Column,
+    unburnt: Column = 0.0,
+    steam: Column = 0.0,
 ) -> Combustion:
     """Solve the mole balance from O2 or CO2 (`analysis`), and CO.
 
-    `humidity` is kg of water per kg of dry air, and `unburnt` kg of carbon per kg of fuel.
-    Where no amount of air explains the analysis, everything is NaN.
+    `humidity` is kg of water per kg of dry air. `unburnt` carbon and injected `steam` are kg per kg
+    of fuel. Where no amount of air explains the analysis, everything is NaN.
 
     >>> from boilerwatch.calculations.fuels import gas_fuel
     >>> methane = gas_fuel({"CH4": 1.0})
@@ -72,8 +143,9 @@ def burn(
         "Ar": _Linear(fuel.noble_gas, DRY_AIR["Ar"], 0.0),
     }
     dry_total = _Linear(*(sum(terms) for terms in zip(*dry_gas.values(), strict=True)))
+    fuel_water, steam_moles = fuel.hydrogen / 2 + fuel.water, steam / WATER_MOLAR_MASS
     wet_total = _Linear(
-        dry_total.constant + fuel.hydrogen / 2 + fuel.moisture,
+        dry_total.constant + fuel_water + steam_moles,
         dry_total.per_air + water_per_air,
         dry_total.per_co,
     )
@@ -88,13 +160,14 @@ def burn(
         name: amount.constant + amount.per_air * air + amount.per_co * carbon_monoxide
         for name, amount in dry_gas.items()
     }
-    rounding = 1e-9
-    possible = (air > 0) & (carbon >= 0) & (moles["O2"] > -rounding) & (moles["CO2"] > -rounding)
+    possible = (air > 0) & (carbon >= 0) & (moles["O2"] > -_ROUNDING) & (moles["CO2"] > -_ROUNDING)
     keep = np.where(possible, 1.0, np.nan)
     return Combustion(
-        excess_air=keep * air * DRY_AIR["O2"] / oxygen_demand - 1,
+        oxygen_demand=oxygen_demand,
         dry_air=keep * air,
         air_moisture=keep * air * water_per_air,
+        fuel_water=fuel_water,
+        injected_steam=steam_moles,
         dry_gas={name: keep * amount for name, amount in moles.items()},
     )
 

@@ -1,41 +1,60 @@
 """A fuel as it is fired, from a gas composition or an ultimate analysis."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
 
 from boilerwatch.calculations.columns import Column
 from boilerwatch.calculations.gases import (
     ATOMIC_MASS,
+    LIQUID_WATER_HEAT_CAPACITY,
     SPECIES,
     WATER_LATENT_HEAT,
     WATER_MOLAR_MASS,
 )
 
+SOLID_HEAT_CAPACITY = 1300.0  # J/(kg K) of the dry matter; typical, as is the next
+OIL_HEAT_CAPACITY = 1900.0
+_ELEMENTS = {"C": "carbon", "H": "hydrogen", "O": "oxygen", "N": "nitrogen", "S": "sulphur"}
+
 
 @dataclass(frozen=True)
 class Fuel:
-    """One kilogram of fuel. Elements are moles of atoms, and leave out the moisture."""
+    """One kilogram of fuel. Elements are moles of atoms, and leave out its water."""
 
     carbon: Column
     hydrogen: Column
     oxygen: Column
     nitrogen: Column
     sulphur: Column
-    noble_gas: Column  # mol
-    moisture: Column  # mol
-    ash: Column  # kg
     hhv: Column  # J
-    molar_mass: float | None = None  # kg/mol, for a gas
+    dry_heat_capacity: Column  # J/K, of all but the liquid moisture
+    noble_gas: Column = 0.0  # mol
+    moisture: Column = 0.0  # mol of liquid water
+    vapour: Column = 0.0  # mol of the water that a gas brings, which needs no evaporating
+    ash: Column = 0.0  # kg
 
     @property
-    def moisture_latent_heat(self) -> float:
-        """J/mol to evaporate the moisture. A gas brings its water as vapour already."""
-        return 0.0 if self.molar_mass else WATER_LATENT_HEAT
+    def water(self) -> Column:
+        return self.moisture + self.vapour
+
+    @property
+    def moisture_mass(self) -> Column:
+        return self.moisture * WATER_MOLAR_MASS
+
+    @property
+    def mass_fractions(self) -> dict[str, Column]:
+        return {name: getattr(self, field) * ATOMIC_MASS[name] for name, field in _ELEMENTS.items()}
+
+    @property
+    def heat_capacity(self) -> Column:
+        return self.dry_heat_capacity + self.moisture * LIQUID_WATER_HEAT_CAPACITY
 
     @property
     def latent_heat(self) -> Column:
         """J by which the HHV exceeds the LHV."""
-        return self.hydrogen / 2 * WATER_LATENT_HEAT + self.moisture * self.moisture_latent_heat
+        return (self.hydrogen / 2 + self.moisture) * WATER_LATENT_HEAT
 
     @property
     def lhv(self) -> Column:
@@ -45,6 +64,9 @@ class Fuel:
     def oxygen_demand(self) -> Column:
         """Moles of O2 that burn it completely."""
         return self.carbon + self.hydrogen / 4 + self.sulphur - self.oxygen / 2
+
+
+_AMOUNTS = tuple(field.name for field in fields(Fuel))
 
 
 def molar_mass(composition: Mapping[str, float]) -> float:
@@ -70,34 +92,31 @@ def gas_fuel(composition: Mapping[str, float]) -> Fuel:
         + atoms("H") / 2 * (SPECIES["H2O"].heat_of_formation - WATER_LATENT_HEAT)
         + atoms("S") * SPECIES["SO2"].heat_of_formation
     )
+    capacity = sum(share * SPECIES[name].heat_capacity for name, share in composition.items())
     return Fuel(
-        carbon=atoms("C"),
-        hydrogen=atoms("H"),
-        oxygen=atoms("O"),
-        nitrogen=atoms("N"),
-        sulphur=atoms("S"),
-        noble_gas=atoms("Ar") + atoms("He"),
-        moisture=composition.get("H2O", 0.0) / mass,
-        ash=0.0,
+        **{field: atoms(element) for element, field in _ELEMENTS.items()},
         hhv=reactants - products,
-        molar_mass=mass,
+        dry_heat_capacity=capacity / mass,
+        noble_gas=atoms("Ar") + atoms("He"),
+        vapour=composition.get("H2O", 0.0) / mass,
     )
 
 
-def analysed_fuel(ultimate: Mapping[str, float], moisture: float, hhv: float) -> Fuel:
+def analysed_fuel(
+    ultimate: Mapping[str, float], moisture: float, hhv: float, cp: float = SOLID_HEAT_CAPACITY
+) -> Fuel:
     """From the mass fractions of C, H, O, N, S and ash, with moisture and HHV on that basis."""
-    moles = {element: ultimate.get(element, 0.0) / ATOMIC_MASS[element] for element in "CHONS"}
     return Fuel(
-        carbon=moles["C"],
-        hydrogen=moles["H"],
-        oxygen=moles["O"],
-        nitrogen=moles["N"],
-        sulphur=moles["S"],
-        noble_gas=0.0,
+        **{field: ultimate.get(name, 0.0) / ATOMIC_MASS[name] for name, field in _ELEMENTS.items()},
+        hhv=hhv,
+        dry_heat_capacity=cp * (1 - moisture),
         moisture=moisture / WATER_MOLAR_MASS,
         ash=ultimate.get("ash", 0.0),
-        hhv=hhv,
     )
+
+
+def _scaled(fuel: Fuel, factor: Column) -> Fuel:
+    return Fuel(**{name: getattr(fuel, name) * factor for name in _AMOUNTS})
 
 
 def with_moisture(fuel: Fuel, moisture: Column) -> Fuel:
@@ -107,22 +126,57 @@ def with_moisture(fuel: Fuel, moisture: Column) -> Fuel:
     >>> with_moisture(dry_wood, 0.5).hhv
     10000000.0
     """
-    share = (1 - moisture) / (1 - fuel.moisture * WATER_MOLAR_MASS)
+    dry_matter = _scaled(fuel, (1 - moisture) / (1 - fuel.moisture_mass))
+    return replace(dry_matter, moisture=moisture / WATER_MOLAR_MASS)
+
+
+def with_heating_value(fuel: Fuel, value: Column, is_lhv: bool = False) -> Fuel:
+    """The fuel at a measured heating value as fired, where no new analysis comes with it.
+
+    A fuel with more heat has more that burns, so the air and the flue gas go with the heating
+    value. In a fuel with ash, the ash makes up the kilogram.
+    """
+    evaporation = fuel.moisture * WATER_LATENT_HEAT
+    factor = (value + evaporation) / (fuel.lhv + evaporation) if is_lhv else value / fuel.hhv
+    burning = 1 - fuel.moisture_mass - fuel.ash
+    ash = np.where(fuel.ash > 0, np.maximum(fuel.ash + burning * (1 - factor), 0), 0.0)
     return replace(
-        fuel,
-        carbon=fuel.carbon * share,
-        hydrogen=fuel.hydrogen * share,
-        oxygen=fuel.oxygen * share,
-        nitrogen=fuel.nitrogen * share,
-        sulphur=fuel.sulphur * share,
-        noble_gas=fuel.noble_gas * share,
-        moisture=moisture / WATER_MOLAR_MASS,
-        ash=fuel.ash * share,
-        hhv=fuel.hhv * share,
+        _scaled(fuel, factor),
+        moisture=fuel.moisture,
+        ash=ash,
+        dry_heat_capacity=fuel.dry_heat_capacity,
     )
+
+
+def weighted(values: Sequence[Column], shares: Sequence[Column]) -> Column:
+    """What has no share does not count, even if it is unknown."""
+    pairs = zip(values, shares, strict=True)
+    return sum(np.where(share == 0, 0.0, value * share) for value, share in pairs)
+
+
+def blend(parts: Sequence[Fuel], mass_shares: Sequence[Column]) -> Fuel:
+    amounts = {name: [getattr(part, name) for part in parts] for name in _AMOUNTS}
+    return Fuel(**{name: weighted(values, mass_shares) for name, values in amounts.items()})
+
+
+def pick(versions: Sequence[Fuel], index: Column) -> Fuel:
+    """For each row, the version with that number."""
+    numbers = np.asarray(index).astype(int)
+    amounts = {name: np.array([getattr(one, name) for one in versions]) for name in _AMOUNTS}
+    return Fuel(**{name: values[numbers] for name, values in amounts.items()})
 
 
 def channiwala_parikh_hhv(ultimate: Mapping[str, float]) -> float:
     """J/kg estimated from mass fractions; usually within a few per cent for solids and oils."""
     weights = {"C": 34.91, "H": 117.83, "S": 10.05, "O": -10.34, "N": -1.51, "ash": -2.11}
     return 1e6 * sum(weight * ultimate.get(name, 0.0) for name, weight in weights.items())
+
+
+def dulong_hhv(ultimate: Mapping[str, float]) -> float:
+    """J/kg estimated from mass fractions. It suits coal, and runs low on biomass.
+
+    >>> round(dulong_hhv({"C": 0.78, "H": 0.04, "O": 0.03, "S": 0.06}) / 2326, 1)  # Btu/lb
+    13878.5
+    """
+    btu_per_lb = {"C": 14_600, "H": 62_000, "O": -62_000 / 8, "S": 4050}
+    return 2326 * sum(weight * ultimate.get(name, 0.0) for name, weight in btu_per_lb.items())

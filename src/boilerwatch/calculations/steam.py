@@ -1,10 +1,13 @@
-"""Water and steam from IAPWS-IF97, through CoolProp. Pressures are absolute."""
+"""Water and steam as instruments see them. Pressures are absolute."""
 
 import numpy as np
 
+from boilerwatch.calculations import if97
 from boilerwatch.calculations.columns import Array, Column, Mask
 
 CRITICAL_PRESSURE = 22.064e6  # Pa
+WATER_AT_25_DEGC = 104_920.0  # J/kg, on the scale of IF97
+LATENT_HEAT_AT_100_DEGC = 2_256_900.0  # J/kg, as "from and at 100 degC" is customarily reckoned
 
 # A thermometer in saturated steam or water reads a little off saturation. Within this band
 # the state is taken as saturated; beyond it the measurements contradict each other.
@@ -13,36 +16,31 @@ _ON_THE_LINE = 0.01  # K; CoolProp refuses a (p, T) state that is closer to satu
 _CRITICAL_TEMPERATURE = 647.096  # K
 
 
-def _if97(output: str, pressure: Column, second_name: str, second: Column) -> Array:
-    """NaN for a state that is missing or outside IF97."""
-    from CoolProp.CoolProp import PropsSI  # slow to import, and many plants never need it
-
-    pressures, seconds = np.broadcast_arrays(np.asarray(pressure, float), np.asarray(second, float))
-    values = np.full(pressures.shape, np.nan)
-    known = np.isfinite(pressures) & np.isfinite(seconds)
-    if known.any():
-        try:
-            found = PropsSI(
-                output, "P", pressures[known], second_name, seconds[known], "IF97::Water"
-            )
-        except ValueError:  # a bad row is inf among good ones, but raises when all are bad
-            return values
-        values[known] = np.where(np.isfinite(found), found, np.nan)
-    return values
-
-
 def saturation_temperature(pressure: Column) -> Array:
     """K; NaN above the critical pressure.
 
     >>> round(float(saturation_temperature(1e6)), 3)  # IF97's own check value
     453.036
     """
-    return _if97("T", pressure, "Q", 0.0)
+    return if97.saturated("T", pressure, 0.0)
 
 
 def saturated_enthalpy(pressure: Column, quality: Column) -> Array:
     """J/kg of a mixture in which `quality` is the vapour's share of the mass."""
-    return _if97("H", pressure, "Q", quality)
+    if np.ndim(quality) == 0 and quality in (0, 1):
+        return if97.saturated("H", pressure, float(quality))
+    water, steam = (if97.saturated("H", pressure, end) for end in (0.0, 1.0))
+    return np.asarray((1 - quality) * water + quality * steam)
+
+
+def saturated_density(pressure: Column, quality: Column) -> Array:
+    return if97.exact("D", pressure, "Q", quality)
+
+
+def water_density(pressure: Column, temperature: Column) -> Array:
+    """kg/m3; NaN for what would be steam."""
+    is_liquid = temperature < _boiling_point(pressure) - _ON_THE_LINE
+    return if97.exact("D", pressure, "T", np.where(is_liquid, temperature, np.nan))
 
 
 def steam_enthalpy(pressure: Column, temperature: Column, quality: Column = 1.0) -> Array:
@@ -54,7 +52,9 @@ def steam_enthalpy(pressure: Column, temperature: Column, quality: Column = 1.0)
     boiling = _boiling_point(pressure)
     too_cold = temperature < boiling - SATURATION_BAND
     at_saturation = (temperature < boiling + _ON_THE_LINE) & (pressure < CRITICAL_PRESSURE)
-    return _enthalpy(pressure, np.where(too_cold, np.nan, temperature), at_saturation, quality)
+    return _enthalpy(
+        pressure, np.where(too_cold, np.nan, temperature), boiling, at_saturation, quality
+    )
 
 
 def water_enthalpy(pressure: Column, temperature: Column) -> Array:
@@ -66,7 +66,7 @@ def water_enthalpy(pressure: Column, temperature: Column) -> Array:
     boiling = _boiling_point(pressure)
     too_hot = temperature > boiling + SATURATION_BAND
     at_saturation = (temperature > boiling - _ON_THE_LINE) & (pressure < CRITICAL_PRESSURE)
-    return _enthalpy(pressure, np.where(too_hot, np.nan, temperature), at_saturation, 0.0)
+    return _enthalpy(pressure, np.where(too_hot, np.nan, temperature), boiling, at_saturation, 0.0)
 
 
 def _boiling_point(pressure: Column) -> Array:
@@ -75,11 +75,14 @@ def _boiling_point(pressure: Column) -> Array:
 
 
 def _enthalpy(
-    pressure: Column, temperature: Array, at_saturation: Mask | bool, quality: Column
+    pressure: Column,
+    temperature: Array,
+    boiling: Array,
+    at_saturation: Mask | bool,
+    quality: Column,
 ) -> Array:
     saturated = np.logical_and(at_saturation, np.isfinite(temperature))
-    return np.where(
-        saturated,
-        saturated_enthalpy(np.where(saturated, pressure, np.nan), quality),
-        _if97("H", np.where(saturated, np.nan, pressure), "T", temperature),
-    )
+    if not saturated.any():
+        return if97.enthalpy(pressure, temperature, boiling)
+    one_phase = if97.enthalpy(pressure, np.where(saturated, np.nan, temperature), boiling)
+    return np.where(saturated, saturated_enthalpy(pressure, quality), one_phase)

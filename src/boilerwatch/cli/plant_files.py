@@ -1,13 +1,18 @@
 """`check` and `grafana`: what a plant file gives."""
 
+import textwrap
+from collections import defaultdict
 from pathlib import Path
 
 from boilerwatch.cli.terminal import counted, listed, show, tell
-from boilerwatch.config.catalogue import RESULTS
-from boilerwatch.config.model import AlarmRule, Boiler, Plant
+from boilerwatch.config.boilers import METHODS
+from boilerwatch.config.catalogue import RESULTS, STANDING_COLUMNS
+from boilerwatch.config.model import AlarmRule, Boiler, Plant, PlantFuel
 from boilerwatch.config.plant_file import Use, load_plant, require_boilers
 from boilerwatch.engine.assumptions import describe_assumptions
 from boilerwatch.times import describe_duration
+
+_WIDTH = 96
 
 
 def check_plant(path: Path) -> Plant:
@@ -20,15 +25,32 @@ def check_plant(path: Path) -> Plant:
 
 
 def _describe_boiler(boiler: Boiler) -> list[str]:
-    lacking = {name: boiler.lacks(result) for name, result in RESULTS.items()}
-    missing = [f"{name} needs {'; '.join(needs)}" for name, needs in lacking.items() if needs]
+    missing = defaultdict(list)
+    for name, result in RESULTS.items():
+        if (needs := boiler.lacks(result)) and boiler.method in (result.methods or METHODS):
+            missing["; ".join(needs)].append(name)
+    by_groups = sorted(missing.items(), key=lambda item: STANDING_COLUMNS.isdisjoint(item[1]))
     return [
         boiler.heading,
-        *listed("Gives", (name for name, needs in lacking.items() if not needs)),
-        *listed("Does not give", missing),
+        *listed("Burns", map(_describe_fuel, boiler.fuels)),
+        *listed("Gives", textwrap.wrap(", ".join(boiler.results), _WIDTH)),
+        *listed("Does not give", (line for group in by_groups for line in _describe_lack(*group))),
         *listed("Assumes", describe_assumptions(boiler)),
         *listed("Alarms", map(_describe_alarm, boiler.alarms)),
     ]
+
+
+def _describe_fuel(fuel: PlantFuel) -> str:
+    latest = fuel.analyses[-1].as_fired
+    which = f", by the last of {len(fuel.analyses)} analyses" if fuel.later else ""
+    values = f"HHV {latest.hhv / 1e6:.2f} and LHV {latest.lhv / 1e6:.2f} MJ/kg as fired"
+    return f"{fuel.name}: {values}{which}"
+
+
+def _describe_lack(needs: str, names: list[str]) -> list[str]:
+    shown = ", ".join(names[:2]) + (f" and {len(names) - 2} more" if len(names) > 2 else "")
+    text = f"{shown} need{'s' if len(names) == 1 else ''} {needs}"
+    return textwrap.wrap(text, _WIDTH, subsequent_indent="    ")
 
 
 def _describe_alarm(rule: AlarmRule) -> str:

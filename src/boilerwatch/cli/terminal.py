@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -36,3 +36,13 @@ def counted(count: int, noun: str) -> str:
     ('1 row', '1,846 rows')
     """
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def tabulated(rows: Sequence[Sequence[str]], alignments: str = "") -> list[str]:
+    """In columns. `alignments` has a < for each that is flush left; the rest are flush right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    sides = alignments.ljust(len(widths), ">")
+    return [
+        "  ".join(f"{cell:{sides[n]}{widths[n]}}" for n, cell in enumerate(row)).rstrip()
+        for row in rows
+    ]

@@ -41,6 +41,8 @@ def _find_signal(name: str, boiler: Boiler, must_be_available: bool) -> Signal:
             return source.entry
     if name not in INPUTS and name not in RESULTS:
         raise ValueError(f'"{name}" is no input or result. {suggest(name, [*RESULTS, *INPUTS])}')
+    if name in RESULTS and RESULTS[name].is_text:
+        raise ValueError(f'"{name}" is text, and has no limits.')
     lacking = boiler.lacks(RESULTS[name]) if name in RESULTS else [name]
     if lacking and must_be_available:
         raise ValueError(f"could never raise. Add to this boiler: {', '.join(lacking)}.")
@@ -53,18 +55,18 @@ def _read_rule(
     def level(value: object, difference: bool = False) -> tuple[float, Unit] | None:
         if signal is None:
             return None
+        kind = units.difference(signal.kind) if difference else signal.kind
         if isinstance(signal, Input):
-            kind = replace(signal.kind, needs_datum=signal.kind.needs_datum and not difference)
             return setting.quantity(replace(signal, kind=kind), value)
         if isinstance(value, int | float):  # a result's name says its unit
             value = f"{value} {signal.unit_text}"
         number, text = units.split_quantity(value, signal.kind)
-        unit = units.unit_for(text, signal.kind)
+        unit = units.unit_for(text, kind)
         return unit.to_si(number), unit
 
     def width(value: object) -> float:
         parsed = level(value, difference=True)
-        size = parsed[0] - parsed[1].offset if parsed else 0.0
+        size = parsed[0] if parsed else 0.0
         if size < 0:
             raise ValueError("cannot be negative.")
         return size

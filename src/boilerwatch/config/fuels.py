@@ -1,156 +1,178 @@
-"""[fuels.NAME]"""
+"""[fuels.NAME]: an analysis or a typical fuel, later analyses, and what the fuel costs."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import replace
+import re
+import tomllib
+from datetime import date, datetime, time, tzinfo
+from functools import cache
+from importlib.resources import files
+from typing import Any
 
-from boilerwatch.calculations import fuels
-from boilerwatch.calculations.fuels import Fuel
-from boilerwatch.calculations.gases import SPECIES
+from boilerwatch.calculations.methods.shortcuts import SIEGERT_COEFFICIENTS
+from boilerwatch.config import section as values
 from boilerwatch.config import units
-from boilerwatch.config.model import PlantFuel
+from boilerwatch.config.analyses import AnalysisReader, share_up_to
+from boilerwatch.config.model import Analysis, PlantFuel, Price
 from boilerwatch.config.section import Section
+from boilerwatch.times import to_instant
 
-_SUM_TOLERANCE = 0.01
-# Far wider than any correlation's error: this catches a wrong unit or basis.
-_HEATING_VALUE_TOLERANCE = 0.25
-_GAS_ALIASES = {"nC4H10": "C4H10", "nC5H12": "C5H12"}
-_ULTIMATE = ("C", "H", "O", "N", "S", "Cl", "ash")
+_KINDS = ("gas", "liquid", "solid")
+_PRICE = re.compile(r"([\d.]+)\s*([^\s\d/]+)\s*/\s*(.+?)\s*(?:\(([HL]HV)\))?", re.IGNORECASE)
+
+# Our estimates at 95 %, for a laboratory's analysis of a fair sample, and for a typical fuel.
+_ACCURACY = {
+    "gas": {"heating_value": 0.005, "carbon": 0.005, "hydrogen": 0.005, "moisture": 0.0},
+    "liquid": {"heating_value": 0.007, "carbon": 0.007, "hydrogen": 0.02, "moisture": 0.002},
+    "solid": {"heating_value": 0.015, "carbon": 0.015, "hydrogen": 0.04, "moisture": 0.02},
+}
+_TYPICAL_IS_WORSE = 3.0
+_ACCURACY_OF_AN_ESTIMATE = 0.04
 
 
-def read_fuel(name: str, section: Section) -> PlantFuel | None:
+@cache
+def typical_fuels() -> dict[str, dict[str, Any]]:
+    return tomllib.loads(files(__package__).joinpath("typical_fuels.toml").read_text("utf-8"))
+
+
+def read_fuel(name: str, section: Section, zone: tzinfo) -> PlantFuel | None:
     """None if it has a mistake."""
     before = len(section.problems)
-    kind = section.choice("kind", ("gas", "liquid", "solid"), required=True)
-    is_gas = kind == "gas" if kind else "composition" in section.data
-    fuel = _read_gas(section) if is_gas else _read_analysed(section)
-    density = None
-    if not is_gas:
-        density = section.get(
-            "density", lambda value: units.bounded(value, units.DENSITY, "100 kg/m3", "2 kg/L")
-        )
+    typical = section.choice("typical", typical_fuels())
+    if "typical" in section and not typical:
+        return None
+    library = Section(typical_fuels()[typical] if typical else {}, section.path, section.problems)
+    kind = section.choice("kind", _KINDS, required=not typical)
+    if typical and kind not in (None, library.data["kind"]):
+        section.complain("kind", f"{typical} is a {library.data['kind']}.")
+    kind = library.data.get("kind", kind)
+    reader = AnalysisReader(kind or ("gas" if "composition" in section.data else "liquid"))
+    if typical:
+        analysis = reader.revised(section, reader.whole(library), basis=None)
+        reader.remarks.append(f"{name} is typical {typical.replace('_', ' ')}, not an analysis")
+    else:
+        analysis = reader.whole(section)
+    later = _read_later(section, reader, analysis, zone)
+
+    def setting(key: str, parse: Any) -> Any:
+        return (section if key in section else library).get(key, parse)
+
+    density = None if reader.kind == "gas" else setting("density", _density)
+    biogenic = setting("biogenic", share_up_to("100 %"))
+    price = section.get("price", lambda value: _price(value, analysis, density))
+    stated = "hhv" in section.data or "lhv" in section.data
+    accuracy = _read_accuracy(section.table("accuracy"), reader, bool(typical), stated)
+    siegert = section.get("siegert", _siegert)
     section.finish()
-    if fuel is None or kind is None or len(section.problems) > before:
+    if analysis is None or kind is None or len(section.problems) > before:
         return None
-    return PlantFuel(name, kind, fuel, density)
+    return PlantFuel(
+        name,
+        kind,
+        analysis,
+        accuracy,
+        later,
+        density,
+        biogenic,
+        price,
+        siegert or _usual_siegert(kind, (library if typical else section).data),
+        tuple(dict.fromkeys(reader.remarks)),
+    )
 
 
-def _read_gas(section: Section) -> Fuel | None:
-    example = "{ CH4 = 95, C2H6 = 3, N2 = 2 }"
-    shares = _read_analysis(section, "composition", (*SPECIES, *_GAS_ALIASES), example)
-    fuel = None
-    if shares is not None and _adds_up(section, "composition", sum(shares.values()), ""):
-        composition = dict.fromkeys(SPECIES, 0.0)
-        for species, share in shares.items():
-            composition[_GAS_ALIASES.get(species, species)] += share / sum(shares.values())
-        fuel = fuels.gas_fuel(composition)
-    molar_mass = fuel.molar_mass if fuel and fuel.molar_mass else 1.0
-    stated = _read_heating_value(section, {"J/mol": 1 / molar_mass})
-    if fuel and fuel.oxygen_demand < 1e-6:
-        section.complain("composition", "holds nothing that needs air to burn.")
-        return None
-    if fuel is None or stated is None:
-        return fuel
-    return _with_heating_value(section, fuel, *stated)
+def _read_later(
+    section: Section, reader: AnalysisReader, first: Analysis | None, zone: tzinfo
+) -> tuple[tuple[int, Analysis], ...]:
+    """What a later analysis leaves out stays as it was."""
+    missing = "Say from when it holds, such as from = 2026-01-14T06:00:00."
+    dated: dict[int, Section] = {}
+    for table in section.array("analyses"):
+        since = table.get("from", lambda value: parse_moment(value, zone), missing)
+        if since is None:
+            table.finish()
+        elif dated.setdefault(since, table) is not table:
+            table.complain("from", "another analysis holds from this time.")
+    later, latest = [], first
+    for since, table in sorted(dated.items()):
+        basis = section.data.get("basis")
+        if "ultimate" in table.data or "composition" in table.data:
+            latest = reader.whole(table, basis, latest)
+        else:
+            latest = reader.revised(table, latest, basis)
+        table.finish()
+        later += [(since, latest)] if latest else []
+    return tuple(later)
 
 
-def _read_analysed(section: Section) -> Fuel | None:
-    basis = section.choice("basis", ("as_fired", "dry", "dry_ash_free"), required=True)
-    example = "{ C = 60, H = 4.5, O = 11, N = 1, S = 1.5, ash = 22 }"
-    ultimate = _read_analysis(section, "ultimate", _ULTIMATE, example)
-    if "hhv" not in section and "lhv" not in section:
-        section.require("hhv", 'Give hhv or lhv on the basis of the analysis, such as "24 MJ/kg".')
-    stated = _read_heating_value(section, {})
-    if basis != "as_fired" and section.data.get("kind") == "solid":
-        section.require("moisture", 'Give it as fired, such as "15 %".')
-    moisture = section.get("moisture", _share_up_to("80 %"))
-    if moisture is None and "moisture" in section:
-        ultimate = None
-    moisture = moisture or 0.0
-    ash_free = basis == "dry_ash_free"
-    dry_ash = _read_ash_apart(section, moisture) if ash_free else None
-    if ultimate is None or basis is None:
-        return None
-    if ash_free and ultimate.get("ash"):
-        section.complain(
-            "ultimate", "is dry and ash-free. Move its ash to ash_dry or ash_as_fired."
-        )
-        return None
-    included = moisture if basis == "as_fired" else 0.0
-    remark = " with the moisture" if basis == "as_fired" else f" on the {basis} basis"
-    if not _adds_up(section, "ultimate", sum(ultimate.values()) + included, remark) or not stated:
-        return None
-    analysed = fuels.analysed_fuel(ultimate, included, fuels.channiwala_parikh_hhv(ultimate))
-    if analysed.oxygen_demand <= 0 or analysed.hhv <= 0:
-        section.complain("ultimate", "holds nothing that needs air to burn.")
-        return None
-    fuel = _with_heating_value(section, analysed, *stated)
-    if fuel and dry_ash:
-        dry = {element: share * (1 - dry_ash) for element, share in ultimate.items()}
-        fuel = fuels.analysed_fuel(dry | {"ash": dry_ash}, 0.0, float(fuel.hhv) * (1 - dry_ash))
-    return fuels.with_moisture(fuel, moisture) if fuel else None
+def parse_moment(value: object, zone: tzinfo) -> int:
+    """A date or a time, in quotes or not. One without a zone is in the plant's."""
+    try:
+        moment = datetime.fromisoformat(value) if isinstance(value, str) else value
+    except ValueError:
+        moment = None
+    if not isinstance(moment, date):
+        raise ValueError("must be a date or a time, such as 2026-01-14T06:00:00.")
+    if not isinstance(moment, datetime):
+        moment = datetime.combine(moment, time())
+    return to_instant(moment if moment.tzinfo else moment.replace(tzinfo=zone))
 
 
-def _read_ash_apart(section: Section, moisture: float) -> float | None:
-    """The ash of a dry, ash-free analysis, as a share of the dry fuel."""
-    if "ash_as_fired" not in section:
-        fix = 'Give the ash of the dry fuel, such as "8 %", or ash_as_fired.'
-        return section.get("ash_dry", _share_up_to("80 %"), missing=fix)
-    if "ash_dry" in section:
-        section.complain("ash_as_fired", "give ash_dry or ash_as_fired, not both.")
-    ash = section.get("ash_as_fired", _share_up_to(f"{80 * (1 - moisture):.3g} %"))
-    return None if ash is None else ash / (1 - moisture)
+def _density(value: object) -> float:
+    return units.bounded(value, units.DENSITY, "100 kg/m3", "2 kg/L")
 
 
-def _share_up_to(high: str) -> Callable[[object], float]:
-    return lambda value: units.bounded(value, units.FRACTION, "0 %", high)
+def _price(value: object, analysis: Analysis | None, density: float | None) -> Price:
+    match = _PRICE.fullmatch(values.text(value).strip())
+    if not match or match[1].count(".") > 1:
+        raise ValueError('write it like "120 EUR/t", "0.45 EUR/Nm3" or "9 USD/MMBtu (HHV)".')
+    amount, currency, unit, basis = float(match[1]), match[2], units.parse_unit(match[3]), match[4]
+    if unit.dimension == "J":
+        if not basis:
+            raise ValueError(f'say which heat is paid for: "{value} (HHV)" or "{value} (LHV)".')
+        return Price(amount / unit.scale, currency, "hhv" if basis.upper() == "HHV" else "lhv")
+    molar_mass = analysis.molar_mass if analysis else 1.0
+    kilograms = {"kg": 1.0, "mol": molar_mass, "m3": density}.get(unit.dimension)
+    if not kilograms:
+        fix = "Use Nm3, Sm3 or scf." if molar_mass else "Use a mass, or give the density."
+        raise ValueError(f"a price per {unit.text} does not suit this fuel. {fix}")
+    return Price(amount / unit.scale / kilograms, currency, "kg")
 
 
-def _read_analysis(
-    section: Section, key: str, parts: tuple[str, ...], example: str
-) -> dict[str, float] | None:
-    def per_cent(value: object) -> float:
-        if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value <= 100:
-            raise ValueError("must be a plain number from 0 to 100, in per cent.")
-        return value / 100
-
-    section.require(key, f"Give it in per cent, such as {example}.")
-    before = len(section.problems)
-    table = section.table(key)
-    shares = {part: share for part in parts if (share := table.get(part, per_cent)) is not None}
+def _read_accuracy(
+    table: Section, reader: AnalysisReader, is_typical: bool, heating_value_is_stated: bool
+) -> dict[str, float]:
+    usual = _ACCURACY[reader.kind]
+    accuracy = {
+        key: width * (_TYPICAL_IS_WORSE if is_typical else 1) for key, width in usual.items()
+    }
+    if heating_value_is_stated:
+        accuracy["heating_value"] = usual["heating_value"]
+    elif reader.kind != "gas" and not is_typical:
+        accuracy["heating_value"] = _ACCURACY_OF_AN_ESTIMATE
+    for key in usual:
+        if (stated := table.get(key, share_up_to("50 %"))) is not None:
+            accuracy[key] = stated
     table.finish()
-    return shares if key in section and len(section.problems) == before else None
+    return accuracy
 
 
-def _adds_up(section: Section, key: str, total: float, remark: str) -> bool:
-    if abs(total - 1) <= _SUM_TOLERANCE + 1e-12:
-        return True
-    fractions = 0 < sum(section.data[key].values()) < 1.05
-    fix = "Write per cent, not fractions." if fractions else "Check the figures and their basis."
-    section.complain(key, f"adds up to {100 * total:.4g} %{remark}, not 100. {fix}")
-    return False
+def _siegert(value: object) -> tuple[float, float]:
+    if isinstance(value, str) and value in SIEGERT_COEFFICIENTS:
+        return SIEGERT_COEFFICIENTS[value]
+    match value:
+        case [float(a), float(b) | int(b)] if 0 < a < 2 and 0 <= b < 0.1:
+            return a, b
+    raise ValueError(f"must be [A, B], such as [0.66, 0.009], or one of {[*SIEGERT_COEFFICIENTS]}.")
 
 
-def _read_heating_value(section: Section, via: Mapping[str, float]) -> tuple[str, float] | None:
-    def parse(value: object) -> float:
-        if via and units.split_quantity(value, units.HEATING_VALUE)[1].endswith(("/m3", "/ft3")):
-            raise ValueError("say which volume: per Nm3 (0 degC), Sm3 (15 degC) or scf (60 degF).")
-        return units.quantity(value, units.HEATING_VALUE, via)
+def _usual_siegert(kind: str, data: Any) -> tuple[float, float] | None:
+    """The coefficients hold only for the fuels that they were fitted to."""
 
-    keys = [key for key in ("hhv", "lhv") if key in section]
-    if len(keys) == 2:
-        section.complain("lhv", "give hhv or lhv, not both. The other follows from the analysis.")
-    value = section.get(keys[0], parse) if keys else None
-    return None if value is None else (keys[0], value)
+    def share(*species: str) -> float:
+        return sum(data.get("composition", {}).get(name, 0) for name in species)
 
-
-def _with_heating_value(section: Section, estimated: Fuel, key: str, value: float) -> Fuel | None:
-    latent_heat = float(estimated.latent_heat) if key == "lhv" else 0.0
-    hhv = value + latent_heat
-    if abs(hhv / float(estimated.hhv) - 1) > _HEATING_VALUE_TOLERANCE:
-        section.complain(
-            key,
-            f"is {value / 1e6:.4g} MJ/kg, but the analysis suggests about "
-            f"{(estimated.hhv - latent_heat) / 1e6:.3g} MJ/kg. Check its unit and basis.",
-        )
-        return None
-    return replace(estimated, hhv=hhv)
+    fits = {
+        "light_oil": kind == "liquid",
+        "mains_gas": share("CH4") >= 75 and share("CO2") < 10,
+        "lpg": share("C3H8", "C3H6", "C4H10", "nC4H10", "iC4H10") >= 90,
+        "coke_oven_gas": 45 <= share("H2") <= 70 and share("CH4") >= 15,
+    }
+    return next((SIEGERT_COEFFICIENTS[name] for name, holds in fits.items() if holds), None)

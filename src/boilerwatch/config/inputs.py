@@ -1,25 +1,24 @@
-"""[boilers.NAME.inputs]"""
+"""[boilers.NAME.inputs], and any other table of constants and tags."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
-from boilerwatch.calculations.gases import SPECIES
+from boilerwatch.calculations.emissions import MOLAR_MASS
 from boilerwatch.config import section as values
 from boilerwatch.config import units
-from boilerwatch.config.catalogue import DRUM_LEVEL_AS_HEIGHT, FIRING_SIGNS, INPUTS, Input
+from boilerwatch.config.catalogue import DRUM_LEVEL_AS_HEIGHT, FIRING_SIGNS, Input, Margin
 from boilerwatch.config.model import BoilerInput, PlantFuel
 from boilerwatch.config.section import Section
 from boilerwatch.config.units import Unit
+from boilerwatch.times import MINUTE
 
-_POLLUTANT_MOLAR_MASS = {  # NOx is stated as NO2
-    "co": SPECIES["CO"].molar_mass,
-    "so2": SPECIES["SO2"].molar_mass,
-    "nox": SPECIES["N2"].molar_mass / 2 + SPECIES["O2"].molar_mass,
-}
 _WATER_FLOWS = ("steam_flow", "feedwater_flow", "spray_flow", "blowdown_flow")
 _TYPICAL_ENTHALPY_RISE = 2.3e6  # J/kg; only to turn a rated output into a rough full-load flow
 _IDLE_SHARE = 0.02  # of the full-load flow
 _IDLE_FIRING_RATE = 0.005  # below the 1 of a tag that is only 0 or 1
+_HEATING_VALUE_RANGE = (0.5, 1.6)  # of the fuel's own
+FROZEN_AFTER = 30 * MINUTE
 
 
 @dataclass(frozen=True)
@@ -33,6 +32,9 @@ class Setting:
     o2_is_wet: bool
 
     def unit(self, entry: Input, text: str) -> Unit:
+        if entry.role in ("fuel_hhv", "fuel_lhv"):
+            molar_mass = self.fuel.analysis.molar_mass if self.fuel else 1.0
+            return units.heating_value_unit(text, molar_mass)
         return units.unit_for(text, entry.kind, self.barometric_pressure, self._via(entry, text))
 
     def quantity(self, entry: Input, value: object) -> tuple[float, Unit]:
@@ -40,15 +42,30 @@ class Setting:
         unit = self.unit(entry, text)
         return unit.to_si(number), unit
 
+    def width(self, entry: Input, value: object) -> float:
+        """A difference between two values of the input."""
+        size = self.quantity(replace(entry, kind=units.difference(entry.kind)), value)[0]
+        if size < 0:
+            raise ValueError("cannot be negative.")
+        return size
+
+    def margin(self, entry: Input, value: object) -> Margin:
+        """A width, or a share of the reading."""
+        written = str(value).strip()
+        share = written.removesuffix("of reading").strip()
+        if share.endswith("%") and (share != written or entry.unit_text != "%"):
+            return Margin(relative=units.bounded(share, units.FRACTION, "0 %", "100 %"))
+        return Margin(self.width(entry, value))
+
     def _via(self, entry: Input, text: str) -> dict[str, float]:
-        if entry.name in _POLLUTANT_MOLAR_MASS:
-            return {"kg/mol": 1 / _POLLUTANT_MOLAR_MASS[entry.name]}
-        if entry.name != "fuel_flow":
+        if entry.role in MOLAR_MASS:
+            return {"kg/mol": 1 / MOLAR_MASS[entry.role]}
+        if entry.role != "fuel_flow":
             return {}
         if self.fuel is None:  # with a mistake in the fuel, do not blame the unit too
             return {"mol/s": 1e-9, "m3/s": 1e-9} if self.fuel_has_mistake else {}
         by_volume = units.parse_unit(text, entry.kind).dimension == "m3/s"
-        if molar_mass := self.fuel.as_fired.molar_mass:
+        if molar_mass := self.fuel.analysis.molar_mass:
             if by_volume:
                 raise ValueError("say which gas volume: Nm3/h (0 degC), Sm3/h (15 degC) or scfh.")
             return {"mol/s": molar_mass}
@@ -69,47 +86,46 @@ class Setting:
 
 def _as_written(entry: Input) -> units.Kind:
     """The input's kind, with its customary unit as the example in messages."""
-    if entry.kind.needs_datum:
+    if entry.kind.needs_datum or entry.kind is units.RATIO:
         return entry.kind
     return replace(entry.kind, examples=(entry.unit_text,))
 
 
-def read_inputs(section: Section, setting: Setting) -> dict[str, BoilerInput]:
+def read_inputs(
+    section: Section, entries: Mapping[str, Input], setting: Setting
+) -> dict[str, BoilerInput]:
+    """`entries` are by their keys in the table, and what it gives by the inputs' names."""
     inputs = {}
-    for name in INPUTS:
-        if name not in section:
+    for key, entry in entries.items():
+        if key not in section:
             continue
-        written = section.data[name]
-        entry = _entry_for(name, written)
+        written = section.data[key]
+        if entry.name == "drum_level" and not _is_share(written):
+            entry = DRUM_LEVEL_AS_HEIGHT
         if isinstance(written, dict):
-            source = _read_tags(section.table(name), entry, setting)
+            source = _read_tags(section.table(key), entry, setting)
         else:
-            source = section.get(name, partial(_read_constant, entry, setting))
+            source = section.get(key, partial(_read_constant, entry, setting))
         if source:
-            inputs[name] = source
-    if "air_humidity" in section and "relative_humidity" in section:
-        section.complain("relative_humidity", "give air_humidity or relative_humidity, not both.")
-    if "fuel_moisture" in section and setting.fuel and setting.fuel.kind == "gas":
-        section.complain("fuel_moisture", "is not for a gas. Put H2O in the fuel's composition.")
-    section.finish()
+            inputs[entry.name] = replace(source, key=section.key_path(key))
     return inputs
 
 
-def _entry_for(name: str, written: object) -> Input:
-    if name == "drum_level":
-        unit = written.get("unit") if isinstance(written, dict) else written
-        if not any(share in str(unit) for share in ("%", "percent", "pct", "fraction")):
-            return DRUM_LEVEL_AS_HEIGHT
-    return INPUTS[name]
+def _is_share(written: object) -> bool:
+    unit = written.get("unit") if isinstance(written, dict) else written
+    return any(share in str(unit) for share in ("%", "percent", "pct", "fraction"))
 
 
 def _with_defaults(entry: Input, unit: Unit, setting: Setting) -> BoilerInput:
     low, high = entry.unit.to_si(float(entry.low)), entry.unit.to_si(float(entry.high))
     off_below = _IDLE_FIRING_RATE if entry.name == "firing_rate" else 0.0
-    if full_load := setting.full_load(entry.name):
+    if full_load := setting.full_load(entry.role):
         low, high = min(low, -0.05 * full_load), 4 * full_load
         off_below = _IDLE_SHARE * full_load
-    wet = entry.name == "o2" and setting.o2_is_wet
+    if setting.fuel and entry.role in ("fuel_hhv", "fuel_lhv"):
+        own = float(getattr(setting.fuel.as_fired, entry.role[-3:]))
+        low, high = (share * own for share in _HEATING_VALUE_RANGE)
+    wet = entry.name in ("o2", "o2_after_air_heater") and setting.o2_is_wet
     return BoilerInput(entry, unit, None, (), low, high, wet, off_below)
 
 
@@ -124,25 +140,28 @@ def _read_constant(entry: Input, setting: Setting, value: object) -> BoilerInput
 
 
 def _read_tags(table: Section, entry: Input, setting: Setting) -> BoilerInput | None:
-    def parse_tags(value: object) -> tuple[str, ...]:
-        tags = tuple(map(values.name, value if isinstance(value, list) else [value]))
-        if not tags or len(set(tags)) < len(tags):
-            raise ValueError("must name one tag, or several different ones.")
-        return tags
-
     def limit(key: str) -> float | None:
         return table.get(key, lambda value: setting.quantity(entry, value)[0])
 
-    tags = table.get("tag", parse_tags, missing='Name the tag, such as tag = "TT101".')
+    is_flow = entry.kind in (units.MASS_FLOW, units.VOLUME_FLOW)
+    cumulative = bool(is_flow and table.get("cumulative", values.flag))
+    tags = table.get("tag", _tag_names, missing='Name the tag, such as tag = "TT101".')
     unit = table.get(
         "unit",
-        lambda value: setting.unit(entry, values.text(value)),
+        lambda value: setting.unit(entry, _per_hour(value) if cumulative else values.text(value)),
         missing=f'Give the tag\'s unit, such as unit = "{_as_written(entry).examples[0]}".',
     )
     overrides = {"low": limit("min"), "high": limit("max")}
-    if entry.name in FIRING_SIGNS:
+    if entry.role in FIRING_SIGNS:
         overrides["off_below"] = limit("off_below")
-    basis = table.choice("basis", ("dry", "wet")) if entry.name in ("co", "co2") else None
+    is_analysis = entry.name in ("co2", *MOLAR_MASS)
+    basis = table.choice("basis", ("dry", "wet")) if is_analysis else None
+    tolerance = table.get("tolerance", partial(setting.margin, entry)) or entry.tolerance
+    watched = entry.tolerance is not None or "frozen_after" in table
+    frozen_after = (
+        table.get("frozen_after", _frozen_after) if "frozen_after" in table else FROZEN_AFTER
+    )
+    rollover = table.get("rollover", _rollover) if cumulative else None
     table.finish()
     if tags is None or unit is None:
         return None
@@ -153,5 +172,38 @@ def _read_tags(table: Section, entry: Input, setting: Setting) -> BoilerInput | 
     )
     if low >= high:
         table.complain(None, f"min ({unit.show(low)}) must be below max ({unit.show(high)}).")
-    wet = source.wet or basis == "wet"
-    return replace(source, tags=tags, low=low, high=high, wet=wet, off_below=off_below)
+    return replace(
+        source,
+        tags=tags,
+        low=low,
+        high=high,
+        wet=source.wet or basis == "wet",
+        off_below=off_below,
+        tolerance=tolerance,
+        frozen_after=frozen_after if watched and not cumulative else None,
+        cumulative=cumulative,
+        rollover=rollover,
+    )
+
+
+def _tag_names(value: object) -> tuple[str, ...]:
+    tags = tuple(map(values.name, value if isinstance(value, list) else [value]))
+    if not tags or len(set(tags)) < len(tags):
+        raise ValueError("must name one tag, or several different ones.")
+    return tags
+
+
+def _per_hour(value: object) -> str:
+    if units.parse_unit(values.text(value)).dimension.endswith("/s"):
+        raise ValueError("a cumulative meter counts an amount, such as t, kg, Nm3 or L.")
+    return f"{value}/h"
+
+
+def _rollover(value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value < 1e20:
+        raise ValueError("must be the count at which the meter shows 0 again, such as 1000000.")
+    return float(value)
+
+
+def _frozen_after(value: object) -> int | None:
+    return None if value == "never" else units.duration(value, least="1 min")

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import UTC
 from enum import Flag, auto
@@ -12,19 +12,17 @@ from typing import Any
 
 from boilerwatch.config import section as values
 from boilerwatch.config import units
-from boilerwatch.config.alarms import read_alarms
+from boilerwatch.config.boilers import read_boiler
 from boilerwatch.config.connections import read_service, read_source, read_store
 from boilerwatch.config.fuels import read_fuel
-from boilerwatch.config.inputs import Setting, read_inputs
-from boilerwatch.config.model import Boiler, Plant, PlantFuel
+from boilerwatch.config.model import Boiler, Plant
 from boilerwatch.config.section import Section
 from boilerwatch.config.settings import Source
-from boilerwatch.errors import BoilerwatchError, closest
+from boilerwatch.errors import BoilerwatchError, closest, suggest
 from boilerwatch.textfiles import read_text
 from boilerwatch.times import parse_zone
 
 FORMAT = 1
-METHODS = ("ptc4",)
 
 
 class Use(Flag):
@@ -37,8 +35,12 @@ class Use(Flag):
 
 
 def load_plant(path: Path, use: Use = Use.BOILERS_ONLY) -> Plant:
+    return read_plant(parse_toml(path), path, use)
+
+
+def read_plant(document: Mapping[str, Any], path: Path, use: Use = Use.BOILERS_ONLY) -> Plant:
     problems: list[str] = []
-    root = Section(_parse_toml(path), "", problems)
+    root = Section(document, "", problems)
     revision = _revision(root.data)
     root.get("format", _format)
     site = root.table("plant")
@@ -46,7 +48,7 @@ def load_plant(path: Path, use: Use = Use.BOILERS_ONLY) -> Plant:
     zone = site.get("timezone", lambda value: parse_zone(values.text(value))) or UTC
     barometric = site.get("barometric_pressure", _barometric_pressure)
     site.finish()
-    fuels = {key: read_fuel(key, table) for key, table in root.named_tables("fuels")}
+    fuels = {key: read_fuel(key, table, zone) for key, table in root.named_tables("fuels")}
     sources = {
         key: read_source(key, table, Use.SOURCES in use)
         for key, table in root.named_tables("sources")
@@ -54,11 +56,11 @@ def load_plant(path: Path, use: Use = Use.BOILERS_ONLY) -> Plant:
     supplied = _supplied_tags(root, sources)
     boilers = {}
     for key, table in root.named_tables("boilers"):
-        boilers[key] = replace(_read_boiler(key, table, fuels, barometric), revision=revision)
+        boilers[key] = replace(read_boiler(key, table, fuels, barometric), revision=revision)
         if Use.SOURCES in use and sources:
-            _check_tags(table.table("inputs"), boilers[key], supplied)
+            problems += _check_tags(boilers[key], supplied)
         if Use.CONSTANTS in use:
-            _check_constants(table.table("inputs"), boilers[key])
+            problems += _check_constants(boilers[key])
     influx = read_store(root.table("store"), Use.STORE in use)
     service = read_service(root.table("service"), path.parent)
     root.finish()
@@ -78,7 +80,17 @@ def require_boilers(plant: Plant) -> Plant:
     return plant
 
 
-def _parse_toml(path: Path) -> dict[str, Any]:
+def choose_boiler(plant: Plant, name: str | None) -> Boiler:
+    """The only one needs no name."""
+    names = list(plant.boilers)
+    if name is None and len(names) > 1:
+        raise BoilerwatchError(f"{plant.path}: say which boiler. {suggest('', names)}")
+    if name is not None and name not in names:
+        raise BoilerwatchError(f'{plant.path}: has no boiler "{name}". {suggest(name, names)}')
+    return plant.boilers[name or names[0]]
+
+
+def parse_toml(path: Path) -> dict[str, Any]:
     content = read_text(path).utf8.decode().replace("\r\n", "\n").replace("\r", "\n")
     try:
         return tomllib.loads(content)
@@ -106,34 +118,6 @@ def _barometric_pressure(value: object) -> float:
     return units.bounded(value, units.PLAIN_PRESSURE, "50 kPa", "110 kPa")
 
 
-def _read_boiler(
-    name: str, section: Section, fuels: Mapping[str, PlantFuel | None], barometric: float | None
-) -> Boiler:
-    before = len(section.problems)
-    if "fuel" in section and not fuels:
-        section.complain("fuel", f"no fuel is defined. Add [fuels.{section.data['fuel']}].")
-    fuel = fuels.get(section.choice("fuel", fuels) or "") if fuels else None
-    method = section.choice("method", METHODS) or METHODS[0]
-    inputs = section.table("inputs")
-    if "o2" in inputs:
-        fix = 'Write "wet" for a zirconia probe in the duct, or "dry" for an extractive analyser.'
-        section.require("o2_basis", fix)
-    setting = Setting(
-        barometric_pressure=barometric,
-        fuel=fuel,
-        fuel_has_mistake=fuel is None and "fuel" in section,
-        o2_is_wet=section.choice("o2_basis", ("dry", "wet")) == "wet",
-        rated_output=section.get(
-            "rated_output", lambda value: units.bounded(value, units.POWER, "1 kW", "5000 MW")
-        ),
-    )
-    boiler = Boiler(name, fuel, method, barometric, read_inputs(inputs, setting))
-    is_sound = len(section.problems) == before and not setting.fuel_has_mistake
-    boiler = replace(boiler, alarms=read_alarms(section, boiler, setting, is_sound))
-    section.finish()
-    return boiler
-
-
 def _supplied_tags(root: Section, sources: Mapping[str, Source]) -> list[str]:
     owners: dict[str, str] = {}
     for source in sources.values():
@@ -144,22 +128,21 @@ def _supplied_tags(root: Section, sources: Mapping[str, Source]) -> list[str]:
     return list(owners)
 
 
-def _check_tags(inputs: Section, boiler: Boiler, supplied: list[str]) -> None:
-    for name, source in boiler.inputs.items():
+def _check_tags(boiler: Boiler, supplied: list[str]) -> Iterator[str]:
+    for source in boiler.inputs.values():
         for tag in source.tags:
             if tag not in supplied:
                 match = closest(tag, supplied)
                 fix = f'Did you mean "{match}"?' if match else "Add it to a source's tags."
-                inputs.complain(name, f'no source supplies the tag "{tag}". {fix}')
+                yield f'{source.key}: no source supplies the tag "{tag}". {fix}'
 
 
-def _check_constants(inputs: Section, boiler: Boiler) -> None:
-    for name, source in boiler.inputs.items():
+def _check_constants(boiler: Boiler) -> Iterator[str]:
+    for source in boiler.inputs.values():
         low, high = source.plausible
         if source.constant is not None and not low <= source.constant <= high:
             show = source.unit.show
-            inputs.complain(
-                name,
-                f"{show(source.constant)} is not plausible. "
-                f"Expected {show(source.low)} to {show(source.high)}.",
+            yield (
+                f"{source.key}: {show(source.constant)} is not plausible. "
+                f"Expected {show(source.low)} to {show(source.high)}."
             )

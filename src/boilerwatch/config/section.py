@@ -38,6 +38,11 @@ class Section:
         if key not in self:
             self._missing[key] = fix
 
+    def at_most_one(self, *keys: str) -> None:
+        given = [key for key in keys if key in self]
+        if len(given) > 1:
+            self.complain(given[1], f"give {given[0]} or {given[1]}, not both.")
+
     def get(self, key: str, parse: Callable[[Any], T], missing: str | None = None) -> T | None:
         """The parsed value. `missing` makes the key required, and says how to supply it."""
         if missing:
@@ -110,6 +115,12 @@ def _table(value: object) -> dict[str, Any]:
 def text(value: object) -> str:
     if not isinstance(value, str):
         raise ValueError("must be text in quotes.")
+    return value
+
+
+def flag(value: object) -> bool:
+    if not isinstance(value, bool):
+        raise ValueError("must be true or false.")
     return value
 
 

@@ -33,7 +33,8 @@ class Unit:
         >>> parse_unit("degF").show(373.15)
         '212 degF'
         """
-        return f"{float(f'{round(self.from_si(si_value), 9):.5g}') + 0.0:.10g} {self.text}"
+        number = float(f"{round(self.from_si(si_value), 9):.5g}") + 0.0
+        return f"{number:.10g} {self.text}".removesuffix(" 1")
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,12 @@ class Kind:
     dimension: str
     examples: tuple[str, ...]
     needs_datum: bool = False
+    is_difference: bool = False
+
+
+def difference(kind: Kind) -> Kind:
+    """Between two such quantities: 3 degC is then 3 K, and a pressure needs no datum."""
+    return replace(kind, needs_datum=False, is_difference=True)
 
 
 FRACTION = Kind("a share", "1", ("%", "ppm", "kg/kg"))
@@ -55,6 +62,14 @@ POWER = Kind("a heat flow", "J/s", ("MW", "kW", "MMBtu/h", "Gcal/h"))
 HEATING_VALUE = Kind("a heating value", "J/kg", ("MJ/kg", "kcal/kg", "Btu/lb"))
 DENSITY = Kind("a density", "kg/m3", ("kg/m3", "kg/L", "lb/gal"))
 LENGTH = Kind("a length", "m", ("mm", "in"))
+TEMPERATURE_DIFFERENCE = difference(TEMPERATURE)
+RATIO = Kind("a ratio", "1", ("1",))
+VOLUME_FLOW = Kind("a volume flow", "m3/s", ("m3/h", "L/s", "gpm"))
+CONCENTRATION = Kind("a concentration", "kg/mol", ("mg/Nm3",))
+AREA = Kind("an area", "m2", ("m2", "ft2"))
+SPEED = Kind("a speed", "m/s", ("m/s", "km/h", "mph"))
+COST = Kind("a cost", "1/s", ("per h",))
+TEXT = Kind("text", "", ())
 DURATION = Kind("a duration", "s", ("min", "s", "h"))
 
 _POUND = 0.45359237
@@ -73,7 +88,7 @@ def _moles_per_m3(celsius: float) -> float:
 _SCF = _CUBIC_FOOT * _moles_per_m3((60 - 32) / 1.8)
 
 _SCALES: dict[str, dict[str, float]] = {
-    "1": {"% percent pct vol% %vol wt% %RH": 1e-2, "ppm ppmv": 1e-6, "ppb": 1e-9, "fraction": 1},
+    "1": {"% percent pct vol% %vol wt% %RH": 1e-2, "ppm ppmv": 1e-6, "ppb": 1e-9, "fraction 1": 1},
     "kg": {
         "kg": 1, "g": 1e-3, "mg": 1e-6, "t tonne tonnes metric_ton Mg MT": 1e3,
         "lb lbs lbm": _POUND, "klb klbs": 1e3 * _POUND, "short_ton": 2000 * _POUND,
@@ -83,7 +98,10 @@ _SCALES: dict[str, dict[str, float]] = {
         "s sec second seconds": 1, "min minute minutes": 60, "h hr hour hours": 3600,
         "d day days": 86_400,
     },
-    "m": {"m": 1, "cm": 1e-2, "mm": 1e-3, "in inch": _INCH, "ft": 12 * _INCH},
+    "m": {"m": 1, "cm": 1e-2, "mm": 1e-3, "in inch": _INCH, "ft": 12 * _INCH, "km": 1e3},
+    "m2": {"m2": 1, "ft2": (12 * _INCH) ** 2},
+    "m/s": {"mph": 0.44704},
+    "1/s": {"perh": 1 / 3600},
     "m3": {"m3": 1, "L l litre liter": 1e-3, "ft3": _CUBIC_FOOT, "gal": _GALLON},
     "mol": {
         "mol": 1, "kmol": 1e3, "Nm3": _moles_per_m3(0), "kNm3": 1e3 * _moles_per_m3(0),
@@ -92,7 +110,7 @@ _SCALES: dict[str, dict[str, float]] = {
     "J": {
         "J": 1, "kJ": 1e3, "MJ": 1e6, "GJ": 1e9, "kWh": 3.6e6, "MWh": 3.6e9, "cal": _CALORIE,
         "kcal": 1e3 * _CALORIE, "Mcal": 1e6 * _CALORIE, "Gcal": 1e9 * _CALORIE, "Btu": _BTU,
-        "kBtu": 1e3 * _BTU, "MMBtu": 1e6 * _BTU,
+        "kBtu": 1e3 * _BTU, "MMBtu": 1e6 * _BTU, "therm": 1e5 * _BTU,
     },
     "Pa": {
         "Pa": 1, "hPa mbar": 1e2, "kPa": 1e3, "MPa N/mm2": 1e6, "bar": 1e5, "atm": ATMOSPHERE,
@@ -193,13 +211,20 @@ def unit_for(
     if unit.dimension != kind.dimension:
         raise ValueError(f'"{unit.text}" is not a unit of {kind.name}. {_offer(kind)}')
     if not kind.needs_datum:
-        return unit
+        return replace(unit, offset=0.0) if kind.is_difference else unit
     if unit.datum is None:
         raise ValueError(
             f'"{unit.text}" does not say gauge or absolute. '
             f'Write "{unit.text}(g)" or "{unit.text}(a)".'
         )
     return replace(unit, offset=barometric or ATMOSPHERE) if unit.datum == "gauge" else unit
+
+
+def heating_value_unit(text: str, molar_mass: float | None) -> Unit:
+    """A gas's may be per volume."""
+    if molar_mass and parse_unit(text, HEATING_VALUE).dimension == "J/m3":
+        raise ValueError("say which volume: per Nm3 (0 degC), Sm3 (15 degC) or scf (60 degF).")
+    return unit_for(text, HEATING_VALUE, via={"J/mol": 1 / molar_mass} if molar_mass else None)
 
 
 def split_quantity(value: object, kind: Kind) -> tuple[float, str]:
@@ -215,18 +240,20 @@ def split_quantity(value: object, kind: Kind) -> tuple[float, str]:
         raise ValueError(f'write "{digits}" with a decimal point and no thousands marks.')
     if not math.isfinite(float(digits)):
         raise ValueError(f"{digits} is too large.")
+    if not unit and kind == RATIO:
+        return float(digits), "1"
     if not unit:
         raise ValueError(f'{digits} has no unit. Write it like "{digits} {example}".')
     return float(digits), unit
 
 
-def quantity(value: object, kind: Kind, via: Mapping[str, float] | None = None) -> float:
+def quantity(value: object, kind: Kind) -> float:
     """
     >>> quantity("2 min", DURATION)
     120.0
     """
     number, unit = split_quantity(value, kind)
-    return unit_for(unit, kind, via=via).to_si(number)
+    return unit_for(unit, kind).to_si(number)
 
 
 def bounded(value: object, kind: Kind, low: str, high: str) -> float:

@@ -21,7 +21,7 @@ _UNITS = {"%": "percent", "degC": "celsius", "MW": "suffix: MW", "ppm": "ppm"}
 _NOW = ("efficiency_hhv_pct", "efficiency_lhv_pct", "excess_air_pct", "useful_heat_mw")
 _TRENDS = {
     "Efficiency": ("efficiency_hhv_pct", "efficiency_lhv_pct"),
-    "Losses, on HHV": tuple(loss.name for loss in LOSSES),
+    "Losses": tuple(loss.name for loss in LOSSES),
     "Excess air": ("excess_air_pct",),
     "Flue-gas temperature": ("flue_gas_temperature",),
     "Useful heat": ("useful_heat_mw",),

@@ -2,58 +2,150 @@
 
 from typing import NamedTuple
 
-from boilerwatch.config.catalogue import RESULTS
+from boilerwatch.calculations.casing import EN_COEFFICIENTS
+from boilerwatch.config.catalogue import Margin
 from boilerwatch.config.model import Boiler
+
+_INJECTED = ("injected_steam_ratio", "atomising_steam_flow", "sootblowing_steam_flow")
+_BROWN_FUEL_OXYGEN = 0.3  # kg per kg of carbon; hard coals have less
 
 
 class Assumption(NamedTuple):
     input: str
     value: float | str | None  # a constant in SI, the input to copy, or None for no value
     text: str
+    accuracy: Margin | None = None  # of the guess
+
+
+class _Assumptions(list[Assumption]):
+    def __init__(self, boiler: Boiler) -> None:
+        self.present = set(boiler.inputs)
+
+    def has(self, *names: str) -> bool:
+        return not self.present.isdisjoint(names)
+
+    def add(self, name: str, value: float | str | None, text: str, within: float = 0) -> None:
+        if name not in self.present and (not isinstance(value, str) or value in self.present):
+            self.append(Assumption(name, value, text, Margin(within) if within else None))
+            self.present.add(name)
 
 
 def assumptions_for(boiler: Boiler) -> list[Assumption]:
     """In an order in which each copies only an input that is given or already assumed."""
-    assumed: list[Assumption] = []
-    present = set(boiler.inputs)
-
-    def assume(name: str, value: float | str | None, text: str) -> None:
-        if name not in present and (not isinstance(value, str) or value in present):
-            assumed.append(Assumption(name, value, text))
-            present.add(name)
-
-    if boiler.fuel:
-        assume("air_temperature", "ambient_temperature", "The air enters at ambient temperature")
-        if "relative_humidity" in present:
-            text = "The relative humidity is that at the air temperature"
-            assume("ambient_temperature", "air_temperature", text)
-        else:
-            assume("air_humidity", 0.01, "Air humidity is 0.01 kg/kg")
-        assume("co", 0.0, "The flue gas holds no CO")
-        assume("casing_loss", 0.01, "The casing loses 1 % of the fuel's heat")
-    if boiler.fuel and boiler.fuel.as_fired.ash > 0:
-        fly, bottom = "carbon_in_fly_ash", "carbon_in_bottom_ash"
-        if present.isdisjoint((fly, bottom)):
-            assume(fly, 0.0, "The ash holds no unburnt carbon")
-        else:
-            assume(fly, bottom, "Fly ash holds as much carbon as bottom ash")
-            assume(bottom, fly, "Bottom ash holds as much carbon as fly ash")
-            assume("fly_ash_share", 0.8, "80 % of the ash leaves as fly ash")
-    if not boiler.lacks(RESULTS["useful_heat_mw"]):
-        assume("steam_pressure", "drum_pressure", "Steam leaves at drum pressure")
-        if present.isdisjoint(("steam_temperature", "steam_quality")):
-            assume("steam_quality", 1.0, "The steam is dry and saturated")
-        assume("feedwater_pressure", "steam_pressure", "Feedwater enters at steam pressure")
-        if "blowdown_flow" in present:
-            assume("drum_pressure", "steam_pressure", "Blowdown leaves at steam pressure")
-        assume("blowdown_flow", None, "There is no blowdown")
-    uses_barometer = "relative_humidity" in present or any(
+    assume = _Assumptions(boiler)
+    if "excess_air_pct" in boiler.results or "loss_hydrogen_pct" in boiler.results:
+        _of_the_fire(boiler, assume)
+        if boiler.method != "siegert":
+            _of_the_casing(boiler, assume)
+            _of_the_ash(boiler, assume)
+        _of_the_flue_gas(boiler, assume)
+    if "useful_heat_mw" in boiler.results:
+        _of_the_water(boiler, assume)
+    if "circulation_pressure_kpa" in boiler.results:
+        assume.add("drum_pressure", "steam_pressure", "The drum is at steam pressure")
+        assume.add("slip_ratio", 1.5, "Steam rises 1.5 times as fast as water")
+    uses_barometer = assume.has("relative_humidity") or any(
         source.unit.datum == "gauge" for source in boiler.inputs.values()
     )
     if uses_barometer and boiler.barometric_pressure is None:
-        assume("barometric_pressure", None, "Barometric pressure is 101.325 kPa")
-    return assumed
+        assume.add("barometric_pressure", None, "Barometric pressure is 101.325 kPa")
+    return assume
+
+
+def _of_the_fire(boiler: Boiler, assume: _Assumptions) -> None:
+    assume.add("air_temperature", "ambient_temperature", "The air enters at ambient temperature", 8)
+    if assume.has("relative_humidity", "casing_temperature"):
+        assume.add("ambient_temperature", "air_temperature", "Ambient is the air temperature", 8)
+    if not assume.has("relative_humidity"):
+        assume.add("air_humidity", 0.01, "Air humidity is 0.01 kg/kg", 0.008)
+    assume.add("co", 0.0, "The flue gas holds no CO", 600e-6 if boiler.has_ash else 150e-6)
+    if assume.has("preheated_air_temperature"):
+        assume.add("preheated_air_share", 1.0, "All of the air is heated from outside")
+    if assume.has(*_INJECTED):
+        assume.add("injected_steam_pressure", 1e6, "The steam blown in is at 10 bar(a)")
+        assume.add("injected_steam_temperature", None, "The steam blown in is dry and saturated")
+
+
+def _of_the_casing(boiler: Boiler, assume: _Assumptions) -> None:
+    if assume.has("casing_temperature"):
+        if boiler.method != "simplified":
+            assume.add("wind_speed", 0.0, "The casing stands in still air", 2)
+    elif law := casing_law(boiler):
+        if not boiler.casing_law:
+            text = f"The casing follows the EN law for {law}, C = {EN_COEFFICIENTS[law]}"
+            assume.add("casing_law", None, text)
+        if not (boiler.fuel_flows or "useful_heat_mw" in boiler.results):
+            assume.add("firing_rate", 1.0, "The boiler is at its rated output", 0.4)
+    else:
+        assume.add("casing_loss", 0.01, "The casing loses 1 % of the fuel's heat", 0.007)
+
+
+def casing_law(boiler: Boiler) -> str | None:
+    """The one that the plant file names, or for `en12952` that of a water-tube boiler."""
+    is_given = "casing_loss" in boiler.inputs or "casing_temperature" in boiler.inputs
+    if boiler.casing_law or is_given or boiler.method != "en12952" or not boiler.rated_output:
+        return boiler.casing_law
+    solids = [fuel.as_fired.mass_fractions for fuel in boiler.fuels if fuel.kind == "solid"]
+    if any(mass["O"] > _BROWN_FUEL_OXYGEN * mass["C"] for mass in solids):
+        return "lignite"
+    return "hard_coal" if solids else "gas_oil"
+
+
+def _of_the_ash(boiler: Boiler, assume: _Assumptions) -> None:
+    if not boiler.has_ash:
+        return
+    fly, bottom = "carbon_in_fly_ash", "carbon_in_bottom_ash"
+    for carbon, gcv in ((fly, "fly_ash_gcv"), (bottom, "bottom_ash_gcv")):
+        assume.present |= {carbon} if assume.has(gcv) else set()
+    if assume.has(fly, bottom):
+        assume.add(fly, bottom, "Fly ash holds as much carbon as bottom ash", 0.05)
+        assume.add(bottom, fly, "Bottom ash holds as much carbon as fly ash", 0.05)
+    else:
+        assume.add(fly, 0.0, "The ash holds no unburnt carbon", 0.1)
+    if assume.has(bottom) or "loss_ash_heat_pct" in boiler.results:
+        assume.add("fly_ash_share", 0.8, "80 % of the ash leaves as fly ash", 0.3)
+    if "loss_ash_heat_pct" in boiler.results:
+        assume.add("bottom_ash_temperature", None, "Bottom ash leaves cold")
+
+
+def _of_the_flue_gas(boiler: Boiler, assume: _Assumptions) -> None:
+    if "acid_dew_point_degc" in boiler.results:
+        assume.add("so2", None, "All the fuel's sulphur leaves as SO2")
+        assume.add("so3_conversion", 0.02, "2 % of the SO2 becomes SO3")
+    states_pollutants = any(f"{name}_mg_nm3" in boiler.results for name in ("co", "nox", "so2"))
+    if states_pollutants and boiler.reference_o2 is None:
+        text = f"Emissions are stated at {100 * reference_o2(boiler):g} % O2"
+        assume.add("reference_o2", None, text)
+    if "furnace_exit_temperature_degc" in boiler.results:
+        assume.add("bank_share", 0.0, "All the water boils in the furnace's walls")
+
+
+def reference_o2(boiler: Boiler) -> float:
+    usual = 0.06 if any(fuel.kind == "solid" for fuel in boiler.fuels) else 0.03
+    return usual if boiler.reference_o2 is None else boiler.reference_o2
+
+
+def _of_the_water(boiler: Boiler, assume: _Assumptions) -> None:
+    if boiler.heats_water:
+        assume.add("water_pressure", 16e5, "The water is at 16 bar(a)")
+        return
+    assume.add("steam_pressure", "drum_pressure", "Steam leaves at drum pressure")
+    if not assume.has("steam_temperature"):
+        assume.add("steam_quality", 1.0, "The steam is dry and saturated")
+    assume.add("feedwater_pressure", "steam_pressure", "Feedwater enters at steam pressure")
+    if assume.has("blowdown_flow", "steam_temperature", "economiser_outlet_temperature"):
+        assume.add("drum_pressure", "steam_pressure", "The drum is at steam pressure")
+    assume.add("blowdown_flow", None, "There is no blowdown")
+    if assume.has("steam_temperature"):
+        assume.add("spray_flow", None, "There is no superheater spray")
+    if assume.has("spray_flow", "reheat_spray_flow") and any("spray" in n for n in boiler.inputs):
+        assume.add("spray_temperature", "feedwater_temperature", "Spray water is feedwater")
+    if assume.has("reheat_flow"):
+        assume.add(
+            "reheat_inlet_pressure", "reheat_outlet_pressure", "The reheater loses no pressure"
+        )
 
 
 def describe_assumptions(boiler: Boiler) -> list[str]:
-    return [f"{item.text} (no {item.input})" for item in assumptions_for(boiler)]
+    of_fuels = [remark for fuel in boiler.fuels for remark in fuel.remarks]
+    return [*of_fuels, *(f"{item.text} (no {item.input})" for item in assumptions_for(boiler))]

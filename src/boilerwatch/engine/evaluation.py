@@ -2,30 +2,50 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
-from typing import Any
 
 import numpy as np
 import polars as pl
 
 from boilerwatch.alarms.limits import AlarmState, AlarmStates, check_limits
-from boilerwatch.calculations.columns import Array, Column, Mask
-from boilerwatch.config.catalogue import RESULTS, Signal
+from boilerwatch.calculations.columns import Column, Mask
+from boilerwatch.config.catalogue import RESULTS, STANDING_COLUMNS, Signal
 from boilerwatch.config.model import Boiler
-from boilerwatch.engine.balance import calculate
+from boilerwatch.engine import sensors
+from boilerwatch.engine.figures.calculation import calculate
+from boilerwatch.engine.figures.quantities import Figures
+from boilerwatch.engine.recall import Memory, Recall
 from boilerwatch.engine.samples import Instants, Samples, TableRows
-from boilerwatch.engine.validation import Reasons, Validated, validate
+from boilerwatch.engine.texts import Reasons, labelled
+from boilerwatch.engine.validation import validate
 from boilerwatch.frames import ALARM_EVENTS, TIME, from_rows
+from boilerwatch.times import DAY, HOUR, MINUTE
+
+__all__ = [
+    "Evaluation",
+    "Memory",
+    "alarm_states",
+    "evaluate",
+    "evaluate_apart",
+    "evaluate_constants",
+    "lookback",
+]
 
 _DECIMALS = 6  # beyond any instrument, and it keeps 3.0000000000000004 out of files
-
-
-# All that one call hands to the next, as plain JSON. Empty at the start of a history.
-Memory = Mapping[str, Any]
+_CO_WINDOW = 15 * MINUTE
+_AFTER_EVERY_ANALYSIS = 100_000 * DAY
+_FLUE_GAS = ("o2", "co2", "flue_gas_temperature")
 
 
 def lookback(boiler: Boiler, max_gap: int) -> int:
-    """A row's results, unlike its alarms, depend on no row further back than this."""
-    return 0
+    """A row's results, unlike its alarms, depend on no row further back than this.
+
+    But for one thing: a sensor that froze earlier passes for a constant.
+    """
+    frozen_after = max((source.frozen_after or 0 for source in boiler.inputs.values()), default=0)
+    of_sensors = frozen_after + (sensors.ROWS_BEFORE + sensors.FROZEN_ROWS) * max_gap
+    if any(source.cumulative for source in boiler.inputs.values()):
+        of_sensors += 2 * sensors.longest_count_gap(max_gap)
+    return of_sensors + max(boiler.steadiness.window, _CO_WINDOW)
 
 
 def alarm_states(memory: Memory) -> AlarmStates:
@@ -42,73 +62,82 @@ class Evaluation:
 def evaluate(boiler: Boiler, samples: Samples, memory: Memory, max_gap: int) -> Evaluation:
     """Validate, calculate and check the alarms, for any number of rows in time order."""
     rows = len(samples.times)
-    reasons = Reasons(rows)
-    validated = validate(boiler, samples, reasons)
-    results = calculate(boiler, validated.inputs, reasons)
+    reasons, recall = Reasons(rows), Recall(memory, samples.times, max_gap)
+    validated = validate(boiler, samples, recall, reasons)
+    inputs, is_off, is_steady = validated.inputs, validated.off.any(), ~validated.unsteady.any()
+    if boiler.expected and "co" in boiler.inputs:
+        inputs["co_recent_low"], _ = recall.range_within("co", inputs["co"], _CO_WINDOW)
+    numbers, texts = calculate(boiler, inputs, is_steady, reasons)
 
-    incomplete = np.zeros(rows, bool)
-    for values in results.values():
-        incomplete |= np.isnan(values)
-    if lacking := boiler.lacks(RESULTS["efficiency_pct"]):
-        incomplete[:] = True
-        reasons.add(True, f"the plant file gives no {', and no '.join(lacking)}")
+    incomplete = _is_incomplete(boiler, inputs, numbers, reasons)
+    no_data = validated.no_readings & np.isnan(numbers.get("efficiency_pct", np.nan))
+    firing = ~(is_off | no_data)
+    if not firing.all():
+        numbers = {name: np.where(firing, values, np.nan) for name, values in numbers.items()}
+        texts = {name: column.set(pl.Series(~firing), None) for name, column in texts.items()}
+    signals = {**inputs, **numbers}
 
-    no_data = validated.no_readings & np.isnan(results.get("efficiency_pct", np.nan))
-    firing = ~(validated.off | no_data)
-    signals = {name: np.where(firing, values, np.nan) for name, values in results.items()}
-    signals |= {name: _full(values, rows) for name, values in validated.inputs.items()}
+    told = Reasons(rows)
+    told.add(no_data, "no tag has a reading")
+    told.include(validated.off, ~no_data)
+    told.include(reasons, firing)
+    told.include(validated.unsteady, firing)
+    statuses = {"no_data": no_data, "off": is_off, "bad_input": incomplete, "transient": ~is_steady}
+    status = np.select(list(statuses.values()), range(len(statuses)), len(statuses))
+    shown = [
+        one for name, one in RESULTS.items() if name in STANDING_COLUMNS or name in boiler.results
+    ]
     measured = [source.entry for source in boiler.inputs.values() if source.tags]
-    frame = pl.select(
-        pl.Series("time", samples.times).cast(TIME),
-        pl.repeat(boiler.name, rows).alias("boiler"),
-        *_status_and_reason(validated, no_data, incomplete, reasons),
-        *(
-            _column(entry, signals.get(entry.name), rows)
-            for entry in (*RESULTS.values(), *measured)
-        ),
-        pl.repeat(boiler.revision, rows).alias("revision"),
+    frame = pl.DataFrame(
+        {
+            "time": pl.Series(samples.times).cast(TIME),
+            "boiler": pl.repeat(boiler.name, rows, eager=True),
+            "status": labelled([*statuses, "ok"], status),
+            "reason": told.joined(),
+            **{
+                one.column: texts[one.name] if one.is_text else _column(one, signals, rows)
+                for one in (*shown, *measured)
+            },
+            "revision": pl.repeat(boiler.revision, rows, eager=True),
+        }
     )
     before = alarm_states(memory)
     events, states = _check_alarms(boiler, before, samples.times, signals, firing, max_gap)
-    return Evaluation(frame, events, {"alarms": {n: asdict(state) for n, state in states.items()}})
+    alarms = {name: asdict(state) for name, state in states.items()}
+    return Evaluation(frame, events, recall.new | {"alarms": alarms})
 
 
-def _full(values: Column, rows: int) -> Array:
-    return np.broadcast_to(np.asarray(values, float), rows)
+def _is_incomplete(boiler: Boiler, inputs: Figures, numbers: Figures, reasons: Reasons) -> Mask:
+    """A further result may be empty by its nature, as is a superheater's duty above 221 bar."""
+    incomplete, is_faulty = np.zeros(reasons.rows, bool), np.zeros(reasons.rows, bool)
+    for name in boiler.inputs:
+        is_faulty |= np.isnan(inputs[name])
+    for name, values in numbers.items():
+        if name in STANDING_COLUMNS:
+            incomplete |= np.isnan(values)
+        elif is_faulty.any():
+            incomplete |= np.isnan(values) & is_faulty
+    is_direct_only = "useful_heat_mw" in numbers and boiler.inputs.keys().isdisjoint(_FLUE_GAS)
+    if (lacking := boiler.lacks(RESULTS["efficiency_pct"])) and not is_direct_only:
+        incomplete[:] = True
+        reasons.add(True, f"the plant file gives no {', and no '.join(lacking)}")
+    return incomplete
 
 
-def _column(entry: Signal, values: Array | None, rows: int) -> pl.Series:
-    shown = np.full(rows, np.nan) if values is None else entry.unit.from_si(values)
-    return pl.Series(entry.column, shown.round(_DECIMALS) + 0.0, nan_to_null=True)
-
-
-def _status_and_reason(
-    validated: Validated, without_data: Mask, incomplete: Mask, reasons: Reasons
-) -> list[pl.Expr]:
-    no_data, off = pl.Series(without_data), pl.Series(validated.off)
-    return [
-        pl.when(no_data)
-        .then(pl.lit("no_data"))
-        .when(off)
-        .then(pl.lit("off"))
-        .when(pl.Series(incomplete))
-        .then(pl.lit("bad_input"))
-        .otherwise(pl.lit("ok"))
-        .alias("status"),
-        pl.when(no_data)
-        .then(pl.lit("no tag has a reading"))
-        .when(off)
-        .then(validated.off_reasons.joined())
-        .otherwise(reasons.joined())
-        .alias("reason"),
-    ]
+def _column(entry: Signal, signals: Figures, rows: int) -> pl.Series:
+    shown = (
+        np.round(entry.unit.from_si(np.asarray(signals.get(entry.name, np.nan))), _DECIMALS) + 0.0
+    )
+    if np.ndim(shown):
+        return pl.Series(shown, nan_to_null=bool(np.isnan(shown).any()))
+    return pl.repeat(None if np.isnan(shown) else float(shown), rows, dtype=pl.Float64, eager=True)
 
 
 def _check_alarms(
     boiler: Boiler,
     before: AlarmStates,
     times: Instants,
-    signals: Mapping[str, Array],
+    signals: Mapping[str, Column],
     firing: Mask,
     max_gap: int,
 ) -> tuple[pl.DataFrame, AlarmStates]:
@@ -116,14 +145,17 @@ def _check_alarms(
     after = {}
     for rule in boiler.alarms:
         state = before.get(rule.name, AlarmState())
-        events, after[rule.name] = check_limits(
-            rule, state, times, signals[rule.signal], firing, max_gap
-        )
+        values = np.broadcast_to(signals[rule.signal], len(times))
+        events, after[rule.name] = check_limits(rule, state, times, values, firing, max_gap)
         rows += [(event.time, boiler.name, *event[1:]) for event in events]
     return from_rows(rows, ALARM_EVENTS).sort("time", maintain_order=True), after
 
 
-def evaluate_constants(boiler: Boiler) -> pl.DataFrame:
-    """One row, without a time, from the constants alone."""
-    samples = TableRows(pl.DataFrame(), np.zeros(1, np.int64))
+def evaluate_apart(boiler: Boiler, table: pl.DataFrame, rows: int) -> pl.DataFrame:
+    """Rows that have no time, and nothing to do with each other. The latest analysis holds."""
+    samples = TableRows(table, _AFTER_EVERY_ANALYSIS + 3 * HOUR * np.arange(rows))
     return evaluate(boiler, samples, {}, max_gap=0).results.drop("time", "revision")
+
+
+def evaluate_constants(boiler: Boiler) -> pl.DataFrame:
+    return evaluate_apart(boiler, pl.DataFrame(), rows=1)

@@ -27,6 +27,10 @@ class Flag(IntEnum):
     UNCERTAIN = 3
     TOO_LOW = 4
     TOO_HIGH = 5
+    FROZEN = 6
+    SPIKE = 7
+    FIRST_COUNT = 8
+    RESET = 9
 
 
 class Sampled(NamedTuple):
@@ -41,6 +45,15 @@ class Samples(Protocol):
     times: Instants
 
     def column(self, tag: str, screen: Screen) -> Sampled: ...
+
+    def latest(self, tag: str) -> tuple[Instants, Sampled]:
+        """For each row its last reading as it was sent, and that reading's time."""
+
+
+def _unscreened(values: Array) -> Sampled:
+    is_number = np.abs(values) < 1e20  # a historian's 1E+29 is no count
+    flags = np.where(is_number, Flag.NONE, Flag.BAD).astype(np.uint8)
+    return Sampled(np.where(is_number, values, np.nan), flags)
 
 
 class TableRows:
@@ -63,6 +76,9 @@ class TableRows:
             flags[series.is_null().to_numpy()] = Flag.MISSING
         return Sampled(values, flags)
 
+    def latest(self, tag: str) -> tuple[Instants, Sampled]:
+        return self.times, self.column(tag, _unscreened)
+
 
 class AlignedReadings:
     """Time-weighted means over equal intervals from `start` to `end`.
@@ -82,13 +98,26 @@ class AlignedReadings:
         self._by_tag = readings.sort("time", maintain_order=True).partition_by("tag", as_dict=True)
         self.times = self._edges[:-1]
 
-    def column(self, tag: str, screen: Screen) -> Sampled:
+    def _screened(self, tag: str, screen: Screen) -> tuple[Instants, Array, Flags]:
         readings = self._by_tag.get((tag,), self._none)
         stamps = readings["time"].cast(pl.Int64).to_numpy()
         values, flags = screen(readings["value"].to_numpy())
         quality = readings["quality"].to_numpy()
         flags[quality == Quality.UNCERTAIN] = Flag.UNCERTAIN
         flags[quality == Quality.BAD] = Flag.BAD
+        return stamps, values, flags
+
+    def latest(self, tag: str) -> tuple[Instants, Sampled]:
+        stamps, values, flags = self._screened(tag, _unscreened)
+        last = np.searchsorted(stamps, self._edges[1:])  # 0 before the first reading
+        stamps = np.append(0, stamps)[last]
+        is_fresh = stamps + self._max_age > self.times
+        flags = np.where(is_fresh, np.append(Flag.MISSING, flags)[last], Flag.MISSING)
+        values = np.where(flags == Flag.NONE, np.append(np.nan, values)[last], np.nan)
+        return stamps, Sampled(values, flags.astype(np.uint8))
+
+    def column(self, tag: str, screen: Screen) -> Sampled:
+        stamps, values, flags = self._screened(tag, screen)
 
         # Cut time into pieces in each of which one reading, or none, stands within one interval.
         expiries = stamps + self._max_age

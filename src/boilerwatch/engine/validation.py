@@ -1,70 +1,83 @@
-"""From tags to a boiler's inputs: plausibility, redundant tags, and on or off."""
+"""From tags to a boiler's inputs: plausibility, faulty sensors, redundant tags, and on or off."""
 
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-import polars as pl
 
-from boilerwatch.calculations.columns import Array, Column, Mask
+from boilerwatch.calculations.columns import Array, Mask
 from boilerwatch.config.catalogue import FIRING_SIGNS
 from boilerwatch.config.model import Boiler, BoilerInput
+from boilerwatch.engine import sensors
+from boilerwatch.engine.figures.fuel_mix import with_fuel_inputs
+from boilerwatch.engine.figures.quantities import Figures
+from boilerwatch.engine.recall import Recall
 from boilerwatch.engine.samples import Flag, Sampled, Samples
+from boilerwatch.engine.steadiness import LOADS, first_measured, note_changes
+from boilerwatch.engine.texts import Reasons
 
 _O2_LIKE_AIR = (0.19, 0.22)
-
-
-class Reasons:
-    """Texts that each apply to some rows."""
-
-    def __init__(self, rows: int) -> None:
-        self._rows = rows
-        self._entries: list[tuple[Mask, str]] = []
-
-    def add(self, where: Mask | np.bool_ | bool, text: str) -> None:
-        if np.any(where):
-            self._entries.append((np.broadcast_to(where, self._rows), text))
-
-    def joined(self) -> pl.Series:
-        """For each row its texts, or null."""
-        if not self._entries:
-            return pl.repeat(None, self._rows, dtype=pl.String, eager=True)
-        parts = [pl.when(pl.Series(where)).then(pl.lit(text)) for where, text in self._entries]
-        joined = pl.concat_str(parts, separator="; ", ignore_nulls=True)
-        return pl.select(joined.replace("", None)).to_series()
+_WHY = {
+    Flag.MISSING: "has no reading",
+    Flag.BAD: "has bad quality",
+    Flag.UNCERTAIN: "has uncertain quality",
+    Flag.FROZEN: "is frozen",
+    Flag.SPIKE: "has a spike",
+    Flag.FIRST_COUNT: "has no recent count to compare with",
+    Flag.RESET: "was reset",
+}
 
 
 @dataclass(frozen=True)
 class Validated:
-    inputs: dict[str, Column]  # NaN where unusable
+    inputs: Figures  # NaN where unusable
     no_readings: Mask
-    off: Mask
-    off_reasons: Reasons
+    off: Reasons
+    unsteady: Reasons
 
 
-def validate(boiler: Boiler, samples: Samples, reasons: Reasons) -> Validated:
-    rows = len(samples.times)
-    inputs: dict[str, Column] = {}
-    no_readings = np.full(rows, bool(boiler.tags))
+def validate(boiler: Boiler, samples: Samples, recall: Recall, reasons: Reasons) -> Validated:
+    rows = reasons.rows
+    inputs: Figures = {}
+    sampled: dict[str, list[Sampled]] = {}
     for name, source in boiler.inputs.items():
-        if source.constant is not None:
-            values, flags = _screen_si(source, np.array([source.constant]))
-            if flags[0]:
-                reasons.add(True, f"{name} {_explain(source, Flag(flags[0]))}")
-            inputs[name] = float(values[0])
+        if source.constant is None:
+            sampled[name] = [_sample(source, tag, samples, recall) for tag in source.tags]
             continue
-        columns = [samples.column(tag, partial(_screen, source)) for tag in source.tags]
-        inputs[name] = _vote([column.values for column in columns])
-        for tag, column in zip(source.tags, columns, strict=True):
+        values, flags = _screen_si(source, np.array([source.constant]))
+        if flags[0]:
+            reasons.add(True, f"{name} {_explain(source, Flag(flags[0]))}")
+        inputs[name] = values[0]
+
+    no_readings = np.full(rows, bool(sampled))
+    unsteady = Reasons(rows)
+    load = sampled.get(first_measured(boiler, LOADS) or "")
+    levels = _vote([column.values for column in load]) if load else np.full(rows, np.nan)
+    for name, columns in sampled.items():
+        source = boiler.inputs[name]
+        for column in columns:
             no_readings &= column.flags == Flag.MISSING
-            for flag in np.unique(column.flags[column.flags != Flag.NONE]):
-                text = f"{name} ({tag}) {_explain(source, Flag(flag))}"
-                flagged, replaced = column.flags == flag, np.isfinite(inputs[name])
-                reasons.add(flagged & ~replaced, text)
-                reasons.add(flagged & replaced, f"{text}, and is left out")
-    off_reasons = Reasons(rows)
-    off = _is_off(boiler, samples, inputs, off_reasons)
-    return Validated(inputs, no_readings, off, off_reasons)
+        columns = _without_faulty(source, columns, levels, recall, unsteady)
+        inputs[name] = voted = _vote([column.values for column in columns])
+        _explain_flags(source, columns, np.isfinite(voted), reasons)
+        if len(columns) > 1:
+            inputs[f"{name}_confirmed"] = _compare(source, columns, voted, reasons)
+    inputs = with_fuel_inputs(boiler, inputs, samples.times)
+    note_changes(boiler, inputs, recall, unsteady)
+    return Validated(inputs, no_readings, _why_off(boiler, samples, inputs), unsteady)
+
+
+def _sample(source: BoilerInput, tag: str, samples: Samples, recall: Recall) -> Sampled:
+    if not source.cumulative:
+        return samples.column(tag, partial(_screen, source))
+    key = f"count {source.entry.name} {tag}"
+    carried = sensors.Count(*old) if (old := recall.old.get(key)) else None
+    rates, count = sensors.meter_rates(
+        *samples.latest(tag), source.rollover, recall.max_gap, carried
+    )
+    recall.new[key] = count and list(count)
+    values, flags = _screen(source, rates.values)
+    return Sampled(values, np.where(rates.flags == Flag.NONE, flags, rates.flags))
 
 
 def _screen(source: BoilerInput, raw: Array) -> Sampled:
@@ -75,22 +88,59 @@ def _screen(source: BoilerInput, raw: Array) -> Sampled:
 def _screen_si(source: BoilerInput, values: Array) -> Sampled:
     low, high = source.plausible
     flags = np.zeros(len(values), np.uint8)
-    flags[np.isnan(values)] = Flag.BAD
-    flags[values < low] = Flag.TOO_LOW
-    flags[values > high] = Flag.TOO_HIGH
-    if source.entry.clipped_at_zero:
-        values = np.maximum(values, 0.0)
-    return Sampled(np.where(flags == Flag.NONE, values, np.nan), flags)
+    if not (is_plausible := (values >= low) & (values <= high)).all():
+        flags[np.isnan(values)] = Flag.BAD
+        flags[values < low] = Flag.TOO_LOW
+        flags[values > high] = Flag.TOO_HIGH
+        values = np.where(is_plausible, values, np.nan)
+    return Sampled(np.maximum(values, 0.0) if source.entry.clipped_at_zero else values, flags)
+
+
+def _flagged(column: Sampled, where: Mask, flag: Flag) -> Sampled:
+    if not where.any():
+        return column
+    return Sampled(np.where(where, np.nan, column.values), np.where(where, flag, column.flags))
+
+
+def _without_faulty(
+    source: BoilerInput, columns: list[Sampled], load: Array, recall: Recall, unsteady: Reasons
+) -> list[Sampled]:
+    """A jump that another tag does not show is a spike. Any other may be real, and is kept."""
+    if source.tolerance is None and source.frozen_after is None:
+        return columns
+    name, thawed, jumps = source.entry.name, [], []
+    for tag, column in zip(source.tags, columns, strict=True):
+        trace, key = recall.trace(f"{name} {tag}", column.values), f"run {name} {tag}"
+        carried = sensors.Run(*old) if (old := recall.old.get(key)) else None
+        frozen, run = sensors.find_frozen(source, trace, load, carried)
+        recall.new[key] = run and list(run)
+        thawed.append(_flagged(column, frozen, Flag.FROZEN))
+        jumps.append(sensors.find_spikes(source, trace))
+    if not (source.tolerance and any(jump.any() for jump in jumps)):
+        return thawed
+    pairs = list(zip(thawed, jumps, strict=True))
+    calm = _vote([np.where(jump, np.nan, column.values) for column, jump in pairs])
+    kept = []
+    for column, jump in pairs:
+        is_spike = jump & (np.abs(column.values - calm) > source.tolerance.at(calm))
+        unsteady.add(jump & ~is_spike, f"{name} has a spike or a step")
+        kept.append(_flagged(column, is_spike, Flag.SPIKE))
+    return kept
 
 
 def _explain(source: BoilerInput, flag: Flag) -> str:
-    return {
-        Flag.MISSING: "has no reading",
-        Flag.BAD: "has bad quality",
-        Flag.UNCERTAIN: "has uncertain quality",
-        Flag.TOO_LOW: f"is implausible, below {source.unit.show(source.low)}",
-        Flag.TOO_HIGH: f"is implausible, above {source.unit.show(source.high)}",
-    }[flag]
+    side, limit = ("below", source.low) if flag == Flag.TOO_LOW else ("above", source.high)
+    return _WHY.get(flag) or f"is implausible, {side} {source.unit.show(limit)}"
+
+
+def _explain_flags(
+    source: BoilerInput, columns: list[Sampled], is_known: Mask, reasons: Reasons
+) -> None:
+    for tag, column in zip(source.tags, columns, strict=True):
+        for flag in np.unique(column.flags[column.flags != Flag.NONE]):
+            text = f"{source.entry.name} ({tag}) {_explain(source, Flag(flag))}"
+            reasons.add((column.flags == flag) & ~is_known, text)
+            reasons.add((column.flags == flag) & is_known, f"{text}, and is left out")
 
 
 def _vote(columns: list[Array]) -> Array:
@@ -105,18 +155,43 @@ def _vote(columns: list[Array]) -> Array:
     return np.asarray((ordered[(good - 1) // 2, rows] + ordered[good // 2, rows]) / 2)
 
 
-def _is_off(boiler: Boiler, samples: Samples, inputs: dict[str, Column], reasons: Reasons) -> Mask:
+def _compare(source: BoilerInput, columns: list[Sampled], voted: Array, reasons: Reasons) -> Array:
+    """1 where two tags or more agree. Of two that disagree, either may be the wrong one."""
+    if source.tolerance is None:
+        return np.zeros(len(voted))
+    name, limit = source.entry.name, source.tolerance.at(voted)
+    distances = [np.abs(column.values - voted) for column in columns]
+    is_pair = np.isfinite(distances).sum(axis=0) == 2
+    reach = np.where(is_pair, limit / 2, limit)
+    strays = [distance > reach for distance in distances]
+    reasons.add(
+        is_pair & np.logical_or.reduce(strays), f"{name} ({', '.join(source.tags)}) disagree"
+    )
+    for tag, stray in zip(source.tags, strays, strict=True):
+        reasons.add(stray & ~is_pair, f"{name} ({tag}) disagrees with the others")
+    return np.asarray(
+        sum((distance <= reach).astype(np.uint8) for distance in distances) >= 2, float
+    )
+
+
+def _why_off(boiler: Boiler, samples: Samples, inputs: Figures) -> Reasons:
     """The most direct sign of firing that is usable decides."""
-    off = np.zeros(len(samples.times), bool)
-    undecided = np.ones(len(samples.times), bool)
-    signs = [boiler.inputs[name] for name in FIRING_SIGNS if name in boiler.inputs]
+    off = Reasons(len(samples.times))
+    undecided = np.ones(off.rows, bool)
+    by_role = ([one for one in boiler.inputs.values() if one.entry.role == r] for r in FIRING_SIGNS)
+    signs = [sources for sources in by_role if sources]
     # A constant says nothing about a row in which a tag says otherwise.
-    for sign in sorted(signs, key=lambda source: not source.tags):
-        value = inputs[sign.entry.name]
-        idle = undecided & (value <= sign.off_below * (1 + 1e-9))
-        reasons.add(idle, f"{sign.entry.name} is at or below {sign.unit.show(sign.off_below)}")
-        off |= idle
-        undecided &= np.isnan(value)
+    for sources in sorted(signs, key=lambda sign: not any(source.tags for source in sign)):
+        idle, burning = undecided, np.zeros(off.rows, bool)
+        for source in sources:
+            limit = source.off_below * (1 + 1e-9)
+            idle = idle & (inputs[source.entry.name] <= limit)
+            burning |= inputs[source.entry.name] > limit
+        for source in sources:
+            off.add(
+                idle, f"{source.entry.name} is at or below {source.unit.show(source.off_below)}"
+            )
+        undecided = undecided & ~idle & ~burning
     o2 = boiler.inputs.get("o2")
     if o2 and not signs:
         like_air = replace(o2, low=_O2_LIKE_AIR[0], high=_O2_LIKE_AIR[1])
@@ -124,6 +199,6 @@ def _is_off(boiler: Boiler, samples: Samples, inputs: dict[str, Column], reasons
             columns = [_screen_si(like_air, np.array([o2.constant]))]
         else:
             columns = [samples.column(tag, partial(_screen, like_air)) for tag in o2.tags]
-        off |= np.isnan(inputs["o2"]) & np.isfinite(_vote([column.values for column in columns]))
-        reasons.add(off, "o2 reads like air")
+        is_air = np.isnan(inputs["o2"]) & np.isfinite(_vote([one.values for one in columns]))
+        off.add(is_air, "o2 reads like air")
     return off

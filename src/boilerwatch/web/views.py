@@ -1,12 +1,12 @@
 """What the page shows, as JSON. A `time` is UTC, and a `local` one is the plant's wall clock."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 import polars as pl
 
-from boilerwatch.config.catalogue import LOSSES, RESULTS, Signal
+from boilerwatch.config.catalogue import GAPS, LOSSES, RESULTS, Signal
 from boilerwatch.config.model import Boiler, Plant
 from boilerwatch.engine.assumptions import describe_assumptions
 from boilerwatch.engine.evaluation import alarm_states
@@ -25,6 +25,7 @@ _FIGURES = (
     "flue_gas_temperature",
     "o2",
 )
+_AS_THEY_ARE = ("status", "reason", "efficiency_uncertainty_pct", "suspect", "advice")
 _TRENDS = ("efficiency_hhv_pct", "excess_air_pct", "flue_gas_temperature")
 _TREND_POINTS = 600
 _EVENTS_SHOWN = 20
@@ -63,12 +64,14 @@ def _boiler(live: Live, boiler: Boiler, now: int) -> Json:
     states = alarm_states(point.memory)
     return {
         "name": boiler.name,
-        "fuel": boiler.fuel.name if boiler.fuel else None,
+        "fuel": boiler.fuel_names or None,
         "method": boiler.method,
         **_moment(live.plant, row.get("time")),
         "stale": bool(row) and now > due + _LATE,
-        "status": row.get("status"),
-        "reason": row.get("reason"),
+        **{key: row.get(key) for key in _AS_THEY_ARE},
+        "basis": "LHV" if boiler.on_lhv else "HHV",
+        "currency": boiler.currency or None,
+        "gaps": _gaps(row),
         "figures": [_named(s) | {"value": row.get(s.column)} for s in _signals(boiler, _FIGURES)],
         "balance": [_named(loss) | {"value": row.get(loss.column)} for loss in losses],
         "alarms": [
@@ -79,6 +82,16 @@ def _boiler(live: Live, boiler: Boiler, now: int) -> Json:
         ],
         "assumptions": describe_assumptions(boiler),
     }
+
+
+def _gaps(row: Mapping[str, Any]) -> list[Json]:
+    """The controllable losses, the largest first."""
+    gaps = [
+        {"label": label, "pct": points, "cost_per_h": row.get(f"gap_{name}_cost_per_h")}
+        for name, (label, _) in GAPS.items()
+        if (points := row.get(f"gap_{name}_pct")) is not None
+    ]
+    return sorted(gaps, key=lambda gap: -gap["pct"])
 
 
 def trend(live: Live, boiler: Boiler, hours: float, now: int) -> Json:

@@ -1,13 +1,15 @@
 import { element, withDegreeSigns } from "./common.js";
 import { startTrend } from "./trend.js";
 
-const STATUS = { ok: "Firing", off: "Off", bad_input: "Bad input", no_data: "No data" };
+const STATUS = { ok: "Firing", transient: "Firing, not steady", off: "Off", bad_input: "Bad input", no_data: "No data" };
+const WORTH_ACTING = 0.1; // points
 const LEAST_SCALE = 15; // per cent, so that boilers' bars can be compared
 
 export function createCard(boiler) {
   const card = document.getElementById("boiler").content.firstElementChild.cloneNode(true);
   card.querySelector("h2").textContent = boiler.name;
   card.querySelector(".fuel").textContent = [boiler.fuel, boiler.method].filter(Boolean).join(" · ");
+  card.querySelector(".basis").textContent = `% of the heat input, on ${boiler.basis}`;
   const count = boiler.assumptions.length;
   card.querySelector("details").hidden = count === 0;
   card.querySelector("summary").textContent = `${count} assumption${count === 1 ? "" : "s"}`;
@@ -19,17 +21,34 @@ export function createCard(boiler) {
 
 export function updateCard(card, boiler) {
   card.classList.toggle("stale", boiler.stale);
-  card.classList.toggle("off", boiler.status === "off");
+  card.classList.toggle("calm-reason", ["off", "transient"].includes(boiler.status));
   const status = card.querySelector(".status");
   status.textContent = describeStatus(boiler);
   status.classList.toggle("abnormal", boiler.stale || ["bad_input", "no_data"].includes(boiler.status));
   const reason = card.querySelector(".reason");
   reason.textContent = boiler.reason;
   reason.hidden = !boiler.reason;
+  const suspect = card.querySelector(".suspect");
+  suspect.textContent = `Suspect ${boiler.suspect}`;
+  suspect.hidden = !boiler.suspect;
   card.querySelector(".figures").replaceChildren(...boiler.figures.map(figure));
+  if (boiler.efficiency_uncertainty_pct) {
+    const own = card.querySelector(`[data-column=efficiency_${boiler.basis.toLowerCase()}_pct] dt`);
+    own.append(` ± ${boiler.efficiency_uncertainty_pct.toFixed(1)}`);
+  }
+  showGap(card, boiler);
   const scale = Math.max(LEAST_SCALE, ...boiler.balance.map((item) => item.value));
   const shown = boiler.balance.filter((item) => item.value !== 0);
   card.querySelector(".balance").replaceChildren(...shown.flatMap((item) => balanceRow(item, scale)));
+}
+
+function showGap(card, { gaps, advice, currency }) {
+  const describe = ({ label, pct, cost_per_h: cost }) =>
+    `${label} costs ${pct.toFixed(1)} points${cost === null ? "" : `, ${cost.toFixed(1)} ${currency}/h`}`;
+  const costly = gaps.filter((gap) => gap.pct >= WORTH_ACTING);
+  card.querySelector(".gap").hidden = gaps.length === 0;
+  card.querySelector(".gaps").textContent = costly.map(describe).join(" · ") || "Nothing to gain";
+  card.querySelector(".advice").replaceChildren(...(advice?.split("; ") ?? []).map((text) => element("li", "", text)));
 }
 
 export function markStale(card) {

@@ -1,0 +1,41 @@
+"""Heat that the casing gives off, in W."""
+
+import numpy as np
+
+from boilerwatch.calculations.columns import Column
+
+EN_COEFFICIENTS = {
+    "gas_oil": 0.0113,
+    "hard_coal": 0.0220,
+    "lignite": 0.0315,
+    "fluidised_bed": 0.0315,
+    "shell_gas_oil": 0.0072,
+    "shell_solid": 0.0144,
+}
+
+
+def en_law(coefficient: float, rated_output: float) -> float:
+    """The same at any load, so that its share grows as the load falls.
+
+    >>> round(en_law(0.0315, 100e6) / 1e3, 2)
+    791.24
+    """
+    return float(1e6 * coefficient * (rated_output / 1e6) ** 0.7)
+
+
+def bee_heat_flux(surface: Column, ambient: Column, wind: Column) -> Column:
+    """W/m2 by radiation and convection, from K and m/s.
+
+    >>> round(float(bee_heat_flux(343.0, 304.0, 3.5)), 1)
+    937.6
+    """
+    radiation = 0.548 * ((surface / 55.55) ** 4 - (ambient / 55.55) ** 4)
+    convection = 1.957 * np.maximum(surface - ambient, 0) ** 1.25
+    return np.asarray(radiation + convection * np.sqrt((196.85 * wind + 68.9) / 68.9))
+
+
+def still_air_heat_flux(surface: Column, ambient: Column) -> Column:
+    """W/m2 from K, as the `simplified` method has it in Btu/(h ft2) and degR."""
+    hot, cold = 1.8 * surface, 1.8 * ambient
+    btu = 0.1714e-8 * (hot**4 - cold**4) + 0.18 * np.maximum(hot - cold, 0) ** (4 / 3)
+    return np.asarray(3.154591 * btu)

@@ -1,0 +1,1 @@
+"""The indirect method in five versions. Each takes `Conditions` to a `HeatBalance`."""

@@ -1,0 +1,93 @@
+"""What goes into a method, and what comes out."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from boilerwatch.calculations.columns import Column
+from boilerwatch.calculations.combustion import Combustion, unburnt_carbon
+from boilerwatch.calculations.fuels import Fuel
+from boilerwatch.calculations.gases import REFERENCE_TEMPERATURE
+
+
+class AshStream(NamedTuple):
+    ash: Column  # kg per kg of fuel
+    carbon_share: Column  # of the ash and its carbon together
+    temperature: Column | None = None  # None leaves its sensible heat out
+
+    @property
+    def carbon(self) -> Column:
+        return unburnt_carbon(self.ash, self.carbon_share)
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """For one kilogram of fuel."""
+
+    fuel: Fuel
+    flame: Combustion  # where the flue gas's temperature is measured
+    flue_gas_temperature: Column
+    air_temperature: Column
+    ambient_temperature: Column
+    pressure: Column
+    fly_ash: AshStream
+    bottom_ash: AshStream
+    from_co2: bool = False  # CO2 is measured, and O2 is not
+    preheated_air_share: Column = 0.0  # heated from outside the boiler
+    preheated_air_temperature: Column | None = None
+    fuel_temperature: Column | None = None
+    injected_enthalpy: Column = 0.0  # J/kg of the injected steam, above water at 25 degC
+    reference_temperature: float = REFERENCE_TEMPERATURE
+    siegert: tuple[float, float] | None = None
+
+    @cached_property
+    def air_enthalpy(self) -> Column:
+        """J above 25 degC, as the air enters."""
+        cold = self.flame.air_enthalpy(self.air_temperature)
+        if self.preheated_air_temperature is None:
+            return cold
+        warm = self.flame.air_enthalpy(self.preheated_air_temperature)
+        return cold + self.preheated_air_share * (warm - cold)
+
+    @property
+    def fuel_enthalpy(self) -> Column:
+        """J above the reference."""
+        if self.fuel_temperature is None:
+            return 0.0
+        return self.fuel.heat_capacity * (self.fuel_temperature - self.reference_temperature)
+
+
+@dataclass(frozen=True)
+class HeatBalance:
+    """Losses and credits are fractions of `heat_input`: efficiency = 1 - losses + credits."""
+
+    fuel: Fuel
+    losses: dict[str, Column]
+    credits: Column = 0.0
+    on_lhv: bool = False
+    brought_in: Column = 0.0  # J that the method counts as input, beside the fuel's heat
+    excess_air: Column | None = None  # where the method has a formula of its own
+
+    @property
+    def heat_input(self) -> Column:
+        return self._input(self.on_lhv)
+
+    def _input(self, on_lhv: bool) -> Column:
+        heat = (self.fuel.lhv if on_lhv else self.fuel.hhv) + self.brought_in
+        return np.where(heat > 0, heat, np.nan)
+
+    @cached_property
+    def efficiency(self) -> Column:
+        return 1 - sum(self.losses.values()) + self.credits
+
+    @property
+    def useful_heat(self) -> Column:
+        return self.efficiency * self.heat_input
+
+    def efficiency_on(self, lhv: bool) -> Column:
+        return self.efficiency if lhv == self.on_lhv else self.useful_heat / self._input(lhv)
+
+    def with_losses(self, **fractions: Column) -> "HeatBalance":
+        return replace(self, losses=self.losses | fractions)

@@ -1,0 +1,41 @@
+"""`fit`: expected points for the plant file, from a reference period."""
+
+import json
+import re
+from collections import defaultdict
+
+import polars as pl
+
+from boilerwatch.cli.backfilling import Request, evaluations
+from boilerwatch.cli.terminal import show
+from boilerwatch.config.model import Boiler
+from boilerwatch.engine.reference_fit import Fit, fit_expected, steady_rows
+from boilerwatch.errors import BoilerwatchError
+
+
+def print_expected_points(request: Request) -> None:
+    boilers, rows = {}, defaultdict(list)
+    for boiler, results in evaluations(request):
+        boilers[boiler.name] = boiler
+        rows[boiler.name].append(steady_rows(boiler, results))
+    lines, failures = [], []
+    for name, boiler in boilers.items():
+        try:
+            lines += _as_toml(boiler, fit_expected(boiler, pl.concat(rows[name])))
+        except BoilerwatchError as error:  # a standby boiler must not stop the others
+            failures.append(str(error))
+    if not lines:
+        raise BoilerwatchError("\n".join(failures))
+    show([*lines, *(f"# {failure}" for failure in failures)])
+
+
+def _as_toml(boiler: Boiler, fit: Fit) -> list[str]:
+    plain = re.fullmatch(r"[\w-]+", boiler.name, re.ASCII)
+    name = boiler.name if plain else json.dumps(boiler.name, ensure_ascii=False)
+    lines = ["", f"# Fitted to {fit.rows:,} steady rows. Their scatter about it (RMS):"]
+    for key, scatter in fit.scatter.items():
+        lines.append(f"#   {key} {scatter:.2f} {fit.units[key].replace('degC', 'K')}")
+    for point in fit.points.iter_rows(named=True):
+        values = (f'{key} = "{value:.2f} {fit.units[key]}"' for key, value in point.items())
+        lines += [f"[[boilers.{name}.expected]]", *values, ""]
+    return lines

@@ -1,0 +1,136 @@
+"""`what-if`: a table, and a page with plots and a Sankey diagram."""
+
+import json
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from boilerwatch.cli.startup import load_steam_tables
+from boilerwatch.cli.terminal import listed, show, tabulated, tell
+from boilerwatch.config.catalogue import INPUTS, LOSSES, RESULTS
+from boilerwatch.engine.assumptions import describe_assumptions
+from boilerwatch.engine.scenarios import Case, Change, Scenarios
+from boilerwatch.errors import BoilerwatchError
+from boilerwatch.reports import charts, page
+from boilerwatch.reports.numbers import format_result, unit_of
+from boilerwatch.reports.sankey import sankey
+from boilerwatch.textfiles import replacing
+
+_NUMBER = r"(-?\d+(?:\.\d+)?)"
+_SWEEP = re.compile(rf"([^=]+?)\s*=\s*{_NUMBER}\s*\.\.\s*{_NUMBER}\s*(.*)")
+_ALWAYS = ("efficiency_pct", "efficiency_uncertainty_pct")
+_IF_THEY_MOVE = (
+    "excess_air_pct",
+    *(loss.name for loss in LOSSES),
+    "credits_pct",
+    "useful_heat_mw",
+    "implied_fuel_flow_kg_h",
+    "fuel_cost_per_h",
+)
+
+
+class _Sweep(NamedTuple):
+    key: str
+    levels: list[float]
+    unit: str
+
+    @property
+    def axis(self) -> str:
+        label = INPUTS[self.key].label if self.key in INPUTS else self.key
+        return f"{label}, {self.unit}" if self.unit else label
+
+
+def what_if(
+    path: Path,
+    boiler: str | None,
+    settings: Sequence[str],
+    sweep_text: str | None,
+    steps: int,
+    out: Path | None,
+    as_json: bool,
+) -> None:
+    if out and out.suffix.lower() != ".html":
+        raise BoilerwatchError(f"{out}: the name must end in .html.")
+    changes = [_parse_change(text) for text in settings]
+    sweep = _parse_sweep(sweep_text, steps) if sweep_text else None
+    scenarios = Scenarios(path, boiler)
+    load_steam_tables()
+    if sweep:
+        values = [f"{level:.6g} {sweep.unit}".strip() for level in sweep.levels]
+        cases = [scenarios.case(value, [*changes, (sweep.key, value)]) for value in values]
+    else:
+        cases = [scenarios.case("As changed" if changes else "As in the file", changes)]
+        with suppress(BoilerwatchError):  # the file alone may lack an input
+            cases[:0] = [scenarios.case("As in the file", [])] if changes else []
+
+    header, units, rows = _table(cases, sweep)
+    remarks = [f"{case.label}: {case.row['reason']}" for case in cases if case.row["reason"]]
+    assumed = describe_assumptions(cases[-1].boiler)
+    if as_json:
+        show([json.dumps({case.label: case.row for case in cases}, indent=2)])
+    else:
+        table = [f"  {line}" for line in tabulated([header, units, *rows], "<")]
+        show(
+            [
+                cases[-1].boiler.heading,
+                *table,
+                *listed("Reasons", remarks),
+                *listed("Assumed", assumed),
+            ]
+        )
+    if out:
+        titles = ["\n".join(pair) for pair in zip(header, units, strict=True)]
+        sections = [page.section("Results", page.table(titles, rows) + page.bullets(remarks))]
+        sections += _charts(cases, sweep)
+        sections += [page.section("Assumed", page.bullets(assumed))] if assumed else []
+        changed = "; ".join(f"{key} = {value}" if value else f"no {key}" for key, value in changes)
+        title = f"What if: {cases[-1].boiler.heading}"
+        with replacing(out) as partial:
+            partial.write_text(page.page(title, changed, sections), "utf-8")
+        tell([f"Wrote {out}."])
+
+
+def _parse_change(text: str) -> Change:
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise BoilerwatchError(f'--set: write "{text}" like "o2=3 %".')
+    return key.strip(), value.strip()
+
+
+def _parse_sweep(text: str, steps: int) -> _Sweep:
+    match = _SWEEP.fullmatch(text.strip())
+    if not match or float(match[2]) == float(match[3]):
+        raise BoilerwatchError(f'--sweep: write "{text}" like "o2=2..6 %".')
+    levels = np.linspace(float(match[2]), float(match[3]), steps)
+    return _Sweep(match[1], [float(f"{level:.6g}") for level in levels], match[4])
+
+
+def _table(cases: list[Case], sweep: _Sweep | None) -> tuple[list[str], list[str], list[list[str]]]:
+    def cells(name: str) -> list[str]:
+        return [format_result(RESULTS[name], case.row.get(name)) for case in cases]
+
+    moving = [name for name in _IF_THEY_MOVE if len(set(cells(name))) > 1]
+    results = [RESULTS[name] for name in (*_ALWAYS, *moving)]
+    columns = [[case.label for case in cases], *(cells(result.name) for result in results)]
+    return (
+        [sweep.key if sweep else "", *(result.label for result in results)],
+        ["", *(unit_of(result, cases[-1].boiler) for result in results)],
+        [list(row) for row in zip(*columns, strict=True)],
+    )
+
+
+def _charts(cases: list[Case], sweep: _Sweep | None) -> list[str]:
+    figures = {}
+    if sweep:
+        curve = sweep.levels, [case.row for case in cases], sweep.axis
+        figures["Efficiency, with its uncertainty"] = page.chart(charts.efficiency_curve(*curve))
+        figures["Losses"] = page.chart(charts.loss_curves(*curve))
+    whole = [case for case in cases if case.row["efficiency_pct"] is not None]
+    for case in whole[:1] + whole[-1:]:
+        name = f"{sweep.key} = {case.label}" if sweep else case.label.lower()
+        figures[f"Where the heat goes: {name}"] = sankey(case.row, case.boiler.on_lhv)
+    return [page.section(heading, figure) for heading, figure in figures.items()]

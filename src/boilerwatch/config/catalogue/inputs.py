@@ -1,0 +1,129 @@
+"""The inputs. Accuracies and tolerances are our estimates for plant instruments in service."""
+
+from dataclasses import replace
+
+from boilerwatch.config import units
+from boilerwatch.config.catalogue.signals import Input, Margin
+
+_A_FEW_KELVIN, _TWO_POINTS = Margin(3.0), Margin(0.02)
+
+
+def _share(name: str, label: str, high: float, accuracy: Margin, unit: str = "%") -> Input:
+    return Input(name, label, units.FRACTION, unit, 0, high, accuracy)
+
+
+def _analysis(name: str, label: str, low: float, high: float) -> Input:
+    share = _share(name, label, high, Margin(0.003))
+    return replace(share, low=low, tolerance=_TWO_POINTS, follows_load=True)
+
+
+def _trace(name: str, label: str, high: float) -> Input:
+    share = _share(name, label, high, Margin(10e-6, 0.1), "ppm")
+    return replace(share, low=-50, clipped_at_zero=True)
+
+
+def _temperature(name: str, label: str, low: float, high: float) -> Input:
+    return Input(name, label, units.TEMPERATURE, "degC", low, high, _A_FEW_KELVIN, Margin(25.0))
+
+
+def _pressure(name: str, label: str, high: float) -> Input:
+    accuracy, tolerance = Margin(0, 0.01), Margin(1e5, 0.1)
+    return Input(name, label, units.PRESSURE, "bar(a)", 0.3, high, accuracy, tolerance)
+
+
+def _flow(name: str, label: str, high: float, unit: str = "t/h", main: bool = False) -> Input:
+    """Only a main flow is steady enough for a jump in it to mean something."""
+    kind = units.VOLUME_FLOW if unit == "m3/h" else units.MASS_FLOW
+    low = -100 if unit == "kg/h" else -1
+    flow = Input(name, label, kind, unit, low, high, Margin(0, 0.03), clipped_at_zero=True)
+    return replace(flow, tolerance=Margin(0, 0.2), follows_load=True) if main else flow
+
+
+def _heating_value(name: str, label: str, high: float, relative: float) -> Input:
+    return Input(name, label, units.HEATING_VALUE, "MJ/kg", 0, high, Margin(0, relative))
+
+
+_ROUGHLY = Margin(0, 0.25)
+
+INPUTS = {
+    entry.name: entry
+    for entry in (
+        _analysis("o2", "Flue-gas O2", 0.05, 19),
+        _trace("co", "CO", 100_000),
+        _analysis("co2", "Flue-gas CO2", 0.5, 40),
+        _trace("nox", "NOx", 5000),
+        _trace("so2", "SO2", 20_000),
+        _share("so3_conversion", "Share of the SO2 that becomes SO3", 100, _ROUGHLY),
+        replace(
+            _temperature("flue_gas_temperature", "Flue-gas temperature", 25, 725), follows_load=True
+        ),
+        _analysis("o2_after_air_heater", "O2 after the air heater", 0.05, 19),
+        _share("air_heater_leakage", "Air-heater leakage, of the gas entering", 60, _ROUGHLY),
+        _temperature("air_temperature", "Air temperature", -60, 400),
+        _temperature("ambient_temperature", "Ambient temperature", -60, 65),
+        _share("air_humidity", "Air humidity", 0.1, Margin(0.002), "kg/kg"),
+        _share("relative_humidity", "Relative humidity", 105, Margin(0.05)),
+        _temperature("preheated_air_temperature", "Air heated from outside", -60, 700),
+        _share("preheated_air_share", "Share of the air heated from outside", 100, Margin(0.05)),
+        _temperature("hot_air_temperature", "Air leaving the air heater", -60, 600),
+        _flow("fuel_flow", "Fuel flow", 3e6, "kg/h", main=True),
+        _share("fuel_moisture", "Fuel moisture", 80, _TWO_POINTS),
+        _heating_value("fuel_hhv", "Higher heating value, as fired", 150, 0.01),
+        _heating_value("fuel_lhv", "Lower heating value, as fired", 150, 0.01),
+        _temperature("fuel_temperature", "Fuel temperature", -60, 400),
+        Input("firing_rate", "Firing rate", units.FRACTION, "%", -5, 150, Margin(0.05), None, True),
+        _flow("steam_flow", "Steam flow", 5000, main=True),
+        _pressure("steam_pressure", "Steam pressure", 400),
+        _temperature("steam_temperature", "Steam temperature", 60, 750),
+        replace(_share("steam_quality", "Steam dryness", 100, Margin(0.01)), low=50),
+        _flow("feedwater_flow", "Feedwater flow, without sprays", 5000, main=True),
+        _temperature("feedwater_temperature", "Feedwater temperature", 1, 370),
+        _pressure("feedwater_pressure", "Feedwater pressure", 450),
+        _temperature("economiser_outlet_temperature", "Water leaving the economiser", 1, 374),
+        _flow("spray_flow", "Superheater spray flow", 1000),
+        _temperature("spray_temperature", "Spray water temperature", 1, 370),
+        _flow("blowdown_flow", "Blowdown flow", 500),
+        _pressure("drum_pressure", "Drum pressure", 220),
+        Input("drum_level", "Drum level", units.FRACTION, "%", -110, 110),
+        _flow("reheat_flow", "Steam entering the reheater", 5000),
+        _pressure("reheat_inlet_pressure", "Reheater inlet pressure", 150),
+        _temperature("reheat_inlet_temperature", "Reheater inlet temperature", 60, 750),
+        _pressure("reheat_outlet_pressure", "Reheater outlet pressure", 150),
+        _temperature("reheat_outlet_temperature", "Reheater outlet temperature", 60, 750),
+        _flow("reheat_spray_flow", "Reheater spray flow", 1000),
+        _flow("water_flow", "Hot-water flow", 20_000, main=True),
+        _flow("water_volume_flow", "Hot-water flow, at the return", 20_000, "m3/h", main=True),
+        _temperature("return_temperature", "Return temperature", 1, 300),
+        _temperature("supply_temperature", "Supply temperature", 1, 300),
+        _pressure("water_pressure", "Hot-water pressure", 200),
+        Input("furnace_draft", "Furnace draught", units.PLAIN_PRESSURE, "Pa", -20_000, 20_000),
+        _share("casing_loss", "Casing loss, as given", 20, Margin(0, 0.5)),
+        _temperature("casing_temperature", "Casing's surface temperature", -60, 400),
+        Input("casing_area", "Casing's area", units.AREA, "m2", 0, 1e5, Margin(0, 0.3)),
+        Input("wind_speed", "Wind speed", units.SPEED, "m/s", 0, 60, Margin(1.0)),
+        _share("other_loss", "Other losses, as given", 50, Margin(0, 0.5)),
+        _share("carbon_in_fly_ash", "Carbon in fly ash", 90, _ROUGHLY),
+        _share("carbon_in_bottom_ash", "Carbon in bottom ash", 90, _ROUGHLY),
+        _heating_value("fly_ash_gcv", "Fly ash's heating value", 30, 0.25),
+        _heating_value("bottom_ash_gcv", "Bottom ash's heating value", 30, 0.25),
+        _share("fly_ash_share", "Fly ash's share of the ash", 100, Margin(0.1)),
+        replace(
+            _temperature("bottom_ash_temperature", "Bottom ash's temperature", 0, 1700),
+            accuracy=Margin(100.0),
+        ),
+        _share("injected_steam_ratio", "Steam blown in, per kg of fuel", 2, _ROUGHLY, "kg/kg"),
+        _flow("atomising_steam_flow", "Atomising steam flow", 100),
+        _flow("sootblowing_steam_flow", "Sootblowing steam flow", 100),
+        _pressure("injected_steam_pressure", "Pressure of the steam blown in", 200),
+        _temperature("injected_steam_temperature", "Temperature of the steam blown in", 60, 750),
+        _share("bank_share", "Share of the evaporation after the furnace", 100, _ROUGHLY),
+        Input("riser_height", "Height of the risers", units.LENGTH, "m", 0.5, 150),
+        Input("circulation_ratio", "Circulation ratio", units.RATIO, "1", 1, 200),
+        Input("slip_ratio", "Steam's velocity over water's, in a riser", units.RATIO, "1", 1, 5),
+    )
+}
+
+# Plants measure a level as a share of the gauge's span, or as a height.
+DRUM_LEVEL_AS_HEIGHT = Input("drum_level", "Drum level", units.LENGTH, "mm", -5000, 5000)
+
+FIRING_SIGNS = ("firing_rate", "fuel_flow", "steam_flow")  # the most direct first

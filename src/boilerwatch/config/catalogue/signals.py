@@ -1,0 +1,70 @@
+"""What the catalogue says of an input or a result."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from boilerwatch.calculations.columns import Column
+from boilerwatch.config import units
+from boilerwatch.config.units import Kind, Unit
+
+
+class Margin(NamedTuple):
+    """A width around a value: so much in SI units, and a share of the value besides."""
+
+    absolute: float = 0.0
+    relative: float = 0.0
+
+    def at(self, value: Column) -> Column:
+        return self.absolute + self.relative * np.abs(value) if self.relative else self.absolute
+
+
+@dataclass(frozen=True)
+class Signal:
+    name: str
+    label: str
+    kind: Kind
+    unit_text: str  # of its column in the results
+
+    @cached_property
+    def unit(self) -> Unit:
+        return units.unit_for(self.unit_text, self.kind)
+
+    @property
+    def column(self) -> str:
+        return self.name
+
+    @property
+    def is_text(self) -> bool:
+        return self.kind is units.TEXT
+
+
+@dataclass(frozen=True)
+class Input(Signal):
+    low: float  # the plausible range on a firing boiler, in the column's unit
+    high: float
+    accuracy: Margin = Margin()  # noqa: RUF009 (a tuple) # at 95 %, unless the site states its own
+    tolerance: Margin | None = None  # between redundant tags, and from one row to the next
+    clipped_at_zero: bool = False  # a reading between `low` and zero is a drifted zero
+    follows_load: bool = False
+    like: str | None = None  # the input that a co-fired fuel's own input is modelled on
+
+    @property
+    def role(self) -> str:
+        return self.like or self.name
+
+    @property
+    def column(self) -> str:
+        suffix = {"%": "pct", "bar(a)": "bara"}.get(self.unit_text, self.unit_text)
+        return f"{self.name}_{suffix.lower().replace('/', '_')}".removesuffix("_1")
+
+
+Needs = tuple[tuple[str, ...], ...]  # all of the groups, and any one name from each
+
+
+@dataclass(frozen=True)
+class Result(Signal):
+    needs: Needs
+    methods: tuple[str, ...] | None = None  # the only ones that have it

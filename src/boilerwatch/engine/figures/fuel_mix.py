@@ -1,0 +1,116 @@
+"""What is burning in each row: which analysis, how wet, and how much of each fuel."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from boilerwatch.calculations import fuels
+from boilerwatch.calculations.columns import Column
+from boilerwatch.calculations.fuels import Fuel
+from boilerwatch.config.model import Boiler, Feed
+from boilerwatch.config.units import parse_unit
+from boilerwatch.engine.figures.quantities import Figures, Inputs, positive
+from boilerwatch.engine.samples import Instants
+from boilerwatch.engine.texts import Reasons
+
+_SHARES_TOLERANCE = 0.03
+
+
+@dataclass(frozen=True)
+class Mix:
+    feeds: tuple[Feed, ...]
+    parts: list[Fuel]
+    shares: list[Column]  # by mass
+    fuel: Fuel
+
+    @property
+    def price(self) -> Column:
+        """Of one kilogram."""
+        prices = [
+            price.amount * (1.0 if price.per == "kg" else getattr(part, price.per))
+            for feed, part in zip(self.feeds, self.parts, strict=True)
+            if (price := feed.fuel.price)
+        ]
+        return fuels.weighted(prices, self.shares)
+
+    @property
+    def biogenic_share(self) -> Column:
+        """Of the carbon."""
+        pairs = zip(self.feeds, self.parts, strict=True)
+        biogenic = fuels.weighted(
+            [(f.fuel.biogenic or 0) * p.carbon for f, p in pairs], self.shares
+        )
+        return biogenic / np.where(self.fuel.carbon == 0, 1.0, self.fuel.carbon)
+
+
+def with_fuel_inputs(boiler: Boiler, inputs: Figures, times: Instants) -> Figures:
+    """Adds the number of each row's analysis, and the flow of all the fuels together."""
+    inputs = dict(inputs)
+    for fuel, prefix in boiler.feeds:
+        if not fuel.later:
+            continue
+        number = np.searchsorted([since for since, _ in fuel.later], times, side="right")
+        inputs[f"{prefix}_analysis"] = number.astype(float)
+        if first := fuel.analysis.molar_mass:  # by which the units turned volumes into masses
+            heavier = np.array([one.molar_mass for one in fuel.analyses])[number] / first
+            for key, factor in (("flow", heavier), ("hhv", 1 / heavier), ("lhv", 1 / heavier)):
+                source = boiler.inputs.get(f"{prefix}_{key}")
+                if source and "mol" in parse_unit(source.unit.text).dimension:
+                    inputs[source.entry.name] = inputs[source.entry.name] * factor
+    if len(boiler.fuel_flows) > 1:
+        inputs["fuel_flow"] = sum(inputs[source.entry.name] for source in boiler.fuel_flows)
+    return inputs
+
+
+def mix_fuels(boiler: Boiler, inputs: Inputs, reasons: Reasons) -> Mix:
+    parts = [_as_fired(feed, inputs) for feed in boiler.feeds]
+    if len(parts) == 1:
+        return Mix(boiler.feeds, parts, [1.0], parts[0])
+    shares = _mass_shares(boiler, parts, inputs, reasons)
+    return Mix(boiler.feeds, parts, shares, fuels.blend(parts, shares))
+
+
+def _as_fired(feed: Feed, inputs: Inputs) -> Fuel:
+    def given(key: str) -> Column | None:
+        return inputs.optional(f"{feed.prefix}_{key}")
+
+    fuel = feed.fuel.as_fired
+    if (number := given("analysis")) is not None:
+        fuel = fuels.pick([one.as_fired for one in feed.fuel.analyses], number)
+    if (moisture := given("moisture")) is not None:
+        fuel = fuels.with_moisture(fuel, moisture)
+    # The errors are there only while the uncertainty is worked out.
+    if (error := given("moisture_error")) is not None:
+        fuel = fuels.with_moisture(fuel, fuel.moisture_mass + error)
+    for key in ("hhv", "lhv"):
+        if (value := given(key)) is not None:
+            fuel = fuels.with_heating_value(fuel, value, is_lhv=key == "lhv")
+    for key, field in (("heating_value", "hhv"), ("carbon", "carbon"), ("hydrogen", "hydrogen")):
+        if (error := given(f"{key}_error")) is not None:
+            fuel = replace(fuel, **{field: getattr(fuel, field) * (1 + error)})
+    return fuel
+
+
+def _mass_shares(
+    boiler: Boiler, parts: list[Fuel], inputs: Inputs, reasons: Reasons
+) -> list[Column]:
+    key = next(
+        key
+        for key in ("flow", "mass_share", "heat_share")
+        if any(f"{feed.prefix}_{key}" in inputs for feed in boiler.feeds)
+    )
+    given = [inputs.optional(f"{feed.prefix}_{key}") for feed in boiler.feeds]
+    rest = np.maximum(1 - sum(amount for amount in given if amount is not None), 0)
+    amounts: list[Column] = [rest if amount is None else amount for amount in given]
+    if key == "flow":
+        wrong, text = sum(amounts) == 0, "no fuel flows"
+    else:
+        wrong, text = (
+            np.abs(sum(amounts) - 1) > _SHARES_TOLERANCE,
+            "the fuels' shares are not 100 %",
+        )
+    reasons.add(wrong, text)
+    if key == "heat_share":
+        amounts = [fuels.weighted([1 / p.hhv], [a]) for p, a in zip(parts, amounts, strict=True)]
+    total = np.where(wrong, np.nan, positive(sum(amounts)))
+    return [amount / total for amount in amounts]

@@ -1,0 +1,112 @@
+"""The gap to expected efficiency, split into what an operator can control, and what to do."""
+
+import numpy as np
+import polars as pl
+
+from boilerwatch.calculations.columns import Array, Column, Mask
+from boilerwatch.config.catalogue import GAPS
+from boilerwatch.config.model import Boiler, Expected
+from boilerwatch.engine.figures.gas_side import co2_per_fuel
+from boilerwatch.engine.figures.indirect import Indirect, indirect_method
+from boilerwatch.engine.figures.quantities import Figures, Inputs, positive
+from boilerwatch.engine.texts import Reasons, Unheard, labelled
+
+_WORTH_ACTING = 0.001  # a tenth of a point
+_BEYOND_THE_POINTS = 0.1  # of the highest load
+_HIGH_CO = 400e-6
+_CO_ABOVE_EXPECTED = 100e-6
+_CO_RISE = 20e-6  # and a tenth of the level besides, above its recent low
+
+ACTIONS = {
+    "excess_air": "Reduce the air towards the expected O2, watching CO",
+    "stack_temperature": "Clean the heating surfaces, and check for scale and open bypasses",
+    "co": "Check the burners or grate and their air, to bring CO down",
+    "unburnt_carbon": "Check the fuel's size, the mills or grate speed, and the air's distribution",
+    "blowdown": "Reduce the blowdown, as far as the water's quality allows",
+}
+_HOLD_THE_AIR = "Keep the air as it is, and find why CO is high, rising or unknown"
+_MEASURE_CO = "Measure CO, and only while it stays low move the air towards the expected O2"
+
+
+def gap_figures(
+    boiler: Boiler,
+    expected: Expected,
+    inputs: Inputs,
+    found: Indirect,
+    figures: Figures,
+    reasons: Reasons,
+) -> tuple[Figures, pl.Series]:
+    """And the advice. `figures` holds the results so far, with `fuel_rate`."""
+    targets = _targets(expected, inputs, figures, reasons)
+    gaps = _split(boiler, inputs, found, targets)
+    best = positive(found.efficiency + sum(gaps.values()))
+    rate = figures["fuel_rate"]
+    if "blowdown" in targets:
+        excess = inputs["blowdown_flow"] - targets["blowdown"] * inputs["steam_flow"]
+        gaps["blowdown"] = excess * figures["blowdown_rise"] / (rate * found.balance.heat_input)
+
+    found_out: Figures = {
+        "expected_efficiency_pct": best,
+        "expected_o2_pct": targets.get("o2", np.nan),
+        "expected_flue_gas_temperature_degc": targets.get("flue_gas_temperature", np.nan),
+    }
+    co2 = co2_per_fuel(found)
+    price = found.mix.price if "fuel_cost_per_h" in boiler.results else np.nan
+    parts = {"gap": sum(gaps.values())} | {f"gap_{name}": gap for name, gap in gaps.items()}
+    for prefix, gap in parts.items():
+        fuel = rate * gap / best
+        found_out |= {f"{prefix}_pct": gap, f"{prefix}_fuel_kg_h": fuel}
+        found_out |= {f"{prefix}_co2_kg_h": fuel * co2, f"{prefix}_cost_per_h": fuel * price}
+    return found_out, _advice(boiler, gaps, _co_forbids_less_air(inputs, targets), reasons.rows)
+
+
+def _targets(expected: Expected, inputs: Inputs, figures: Figures, reasons: Reasons) -> Figures:
+    if expected.load_signal is None:
+        return {name: values[0] for name, values in expected.values.items()}
+    load = figures.get(expected.load_signal, inputs[expected.load_signal])
+    slack = _BEYOND_THE_POINTS * expected.loads[-1]
+    outside = (load < expected.loads[0] - slack) | (load > expected.loads[-1] + slack)
+    reasons.add(outside, "the load is far outside the expected points, so there is no gap")
+    load = np.where(outside, np.nan, load)
+    return {name: np.interp(load, expected.loads, ys) for name, ys in expected.values.items()}
+
+
+def _split(boiler: Boiler, inputs: Inputs, found: Indirect, targets: Figures) -> Figures:
+    """Each cause in turn takes its expected value and keeps it, so that the parts add up."""
+    supposed = dict(inputs.values)
+    if "o2_after_air_heater" in supposed and found.planes.leakage is not None:
+        del supposed["o2_after_air_heater"]  # other air at the burner leaves the leak as it is
+        supposed["air_heater_leakage"] = found.planes.leakage
+    gaps, before = {}, found.efficiency
+    for gap, (_, names) in GAPS.items():
+        if changes := {name: targets[name] for name in names if name in targets and name in inputs}:
+            supposed |= changes
+            after = indirect_method(boiler, Inputs(supposed), Unheard()).efficiency
+            gaps[gap], before = after - before, after
+    return gaps
+
+
+def _co_forbids_less_air(inputs: Inputs, targets: Figures) -> Mask:
+    co: Column = inputs["co"]
+    limit = targets["co"] + _CO_ABOVE_EXPECTED if "co" in targets else _HIGH_CO
+    lowest = inputs.get("co_recent_low", co)
+    return ~np.asarray((co <= limit) & (co <= 1.1 * lowest + _CO_RISE))
+
+
+def _advice(boiler: Boiler, gaps: Figures, hold_the_air: Mask, rows: int) -> pl.Series:
+    """The actions that are worth taking, the largest gain first."""
+    sizes: Array = np.nan_to_num(np.stack([np.broadcast_to(gap, rows) for gap in gaps.values()]))
+    order = np.argsort(-sizes, axis=0, kind="stable")
+    ranked = np.where(np.take_along_axis(sizes, order, axis=0) >= _WORTH_ACTING, order + 1, 0)
+    hold = np.broadcast_to(hold_the_air, rows)
+    codes = 2 * (ranked * 8 ** np.arange(len(gaps))[:, None]).sum(axis=0) + hold
+    _, examples, numbers = np.unique(codes, return_index=True, return_inverse=True)
+
+    def text(row: int) -> str | None:
+        actions = ACTIONS | ({"excess_air": _HOLD_THE_AIR} if hold[row] else {})
+        if "co" not in boiler.inputs:
+            actions["excess_air"] = _MEASURE_CO
+        causes = [list(gaps)[number - 1] for number in ranked[:, row] if number]
+        return "; ".join(actions[cause] for cause in causes) or None
+
+    return labelled([text(row) for row in examples], numbers)

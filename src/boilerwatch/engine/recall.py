@@ -1,0 +1,51 @@
+"""What one call of the calculation remembers for the next, as plain JSON."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from boilerwatch.calculations.columns import Array, Column
+from boilerwatch.engine.samples import Instants
+from boilerwatch.engine.sensors import ROWS_BEFORE, Trace
+
+Memory = Mapping[str, Any]  # empty at the start of a history
+
+
+def _plain(values: Array) -> list[float | None]:
+    return [None if value != value else value for value in values.tolist()]
+
+
+class Recall:
+    """Reads the old memory, and builds the new one from just what is asked for again."""
+
+    def __init__(self, memory: Memory, times: Instants, max_gap: int) -> None:
+        self.times = times
+        self.max_gap = max_gap
+        self.old = memory
+        self.new: dict[str, Any] = {}
+        self._traced = np.concatenate([memory.get("times", [0] * ROWS_BEFORE), times])
+        self.new["times"] = self._traced[-ROWS_BEFORE:].tolist()
+
+    def trace(self, key: str, values: Array) -> Trace:
+        before = np.array(self.old.get(f"trace {key}", [None] * ROWS_BEFORE), float)
+        extended = np.concatenate([before, values])
+        self.new[f"trace {key}"] = _plain(extended[-ROWS_BEFORE:])
+        return Trace(self._traced, extended, self.max_gap)
+
+    def range_within(self, key: str, values: Column, window: int) -> tuple[Array, Array]:
+        """The lowest and the highest value in the `window` that ends at each row."""
+        old_times, old_values = self.old.get(f"window {key}", ([], []))
+        times = np.concatenate([np.array(old_times, np.int64), self.times])
+        known = np.append(np.array(old_values, float), np.broadcast_to(values, len(self.times)))
+        keep = (times >= times[-1] - window) & np.isfinite(known)
+        self.new[f"window {key}"] = [times[keep].tolist(), known[keep].tolist()]
+
+        def extreme(signed: Array) -> Array:
+            series = pl.Series(np.where(np.isnan(signed), np.inf, signed))
+            lowest = series.rolling_min_by(pl.Series(times), f"{window}i", closed="both")
+            found = lowest.to_numpy()[len(old_times) :]
+            return np.where(np.isinf(found), np.nan, found)
+
+        return extreme(known), -extreme(-known)
