@@ -1,8 +1,8 @@
 """The tables that pass between collectors, stores and the engine."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import polars as pl
 
@@ -25,6 +25,9 @@ class Reading(NamedTuple):
     value: float | None
     quality: Quality
 
+
+# What a part of the service must know after a restart: plain JSON, by its owner and a key.
+Notes = Mapping[tuple[str, str], Any]
 
 READINGS = pl.Schema(
     {"time": TIME, "tag": pl.String(), "value": pl.Float64(), "quality": pl.UInt8()}
@@ -57,3 +60,17 @@ def from_rows(rows: Iterable[Iterable[object]], schema: pl.Schema) -> pl.DataFra
 def with_instants(frame: pl.DataFrame) -> pl.DataFrame:
     """The frame with its time in microseconds."""
     return frame.with_columns(pl.col("time").cast(pl.Int64))
+
+
+def storable(frame: pl.DataFrame) -> pl.DataFrame:
+    """Beside its time, only text and finite floats: all that both stores can give back."""
+    return pl.DataFrame(
+        [column if column.name == "time" else _storable(column) for column in frame]
+    )
+
+
+def _storable(column: pl.Series) -> pl.Series:
+    if column.dtype in (pl.String, pl.Categorical, pl.Enum):
+        return column.cast(pl.String)
+    numbers = column.cast(pl.Float64)
+    return numbers if numbers.is_finite().all() else numbers.set(~numbers.is_finite(), None)

@@ -2,24 +2,32 @@ import pytest
 
 from boilerwatch.config.settings import MqttTag
 from boilerwatch.frames import Quality
-from boilerwatch.ingest.payloads import PayloadError, parse_payload
+from boilerwatch.ingest.mqtt.payloads import PayloadError, parse_payload, reading_in
 from boilerwatch.times import MINUTE
 from support.plants import NOON
 
 PLAIN, STAMPED = MqttTag("t"), MqttTag("t", "gas.co", "ts")
 
 
+def read(mapping, payload, arrival=NOON):
+    return reading_in(parse_payload(payload), "A", mapping, arrival)
+
+
 @pytest.mark.parametrize(
     ("payload", "value"),
-    [(b"3.5", 3.5), (b" 3\r\n", 3), (b'"3.5"', 3.5), (b"true", 1), (b".5", 0.5)],
+    [(b"3.5", 3.5), (b" 3\r\n", 3), (b'"3.5"', 3.5), (b"true", 1), (b".5", 0.5), (b"3.5\0", 3.5)],
 )
 def test_a_plain_number_is_stamped_on_arrival(payload, value):
-    assert parse_payload("A", PLAIN, payload, NOON) == (NOON, "A", value, Quality.GOOD)
+    assert read(PLAIN, payload) == (NOON, "A", value, Quality.GOOD)
 
 
-@pytest.mark.parametrize("payload", [b"", b"NaN", b"1e999", b"3,5", b"\xff\xfe", b"null", b"[1]"])
+@pytest.mark.parametrize(
+    "payload",
+    [b"", b"NaN", b"1e999", b"3,5", b"\xff\xfe", b"null", b"[1]", b"1_0", b"9" * 5000],
+    ids=lambda payload: repr(payload[:9]),
+)
 def test_what_is_no_number_is_a_bad_reading(payload):
-    assert parse_payload("A", PLAIN, payload, NOON) == (NOON, "A", None, Quality.BAD)
+    assert read(PLAIN, payload) == (NOON, "A", None, Quality.BAD)
 
 
 @pytest.mark.parametrize(
@@ -27,7 +35,7 @@ def test_what_is_no_number_is_a_bad_reading(payload):
 )
 def test_a_payload_brings_its_own_time(stamp):
     payload = f'{{"gas": {{"co": 12}}, "ts": {stamp}}}'.encode()
-    assert parse_payload("A", STAMPED, payload, NOON + MINUTE) == (NOON, "A", 12, Quality.GOOD)
+    assert read(STAMPED, payload, NOON + MINUTE) == (NOON, "A", 12, Quality.GOOD)
 
 
 @pytest.mark.parametrize(
@@ -45,4 +53,4 @@ def test_a_payload_brings_its_own_time(stamp):
 )
 def test_a_payload_that_gives_no_reading_says_why(payload, words):
     with pytest.raises(PayloadError, match=words):
-        parse_payload("A", STAMPED, payload, NOON)
+        read(STAMPED, payload)

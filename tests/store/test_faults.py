@@ -1,7 +1,6 @@
 import sqlite3
 from contextlib import closing
 
-import httpx
 import pytest
 
 from boilerwatch.config.settings import InfluxSettings
@@ -13,13 +12,6 @@ from boilerwatch.store.journal import Journal
 from boilerwatch.store.journal_writer import JournalWriter
 from support.peers import Influx, free_port
 from support.plants import NOON, readings
-
-
-def write_line(influxd, database, line):
-    influxd.rows("", f"CREATE DATABASE {database}")
-    httpx.post(
-        f"{influxd.url}/write?db={database}", content=line, trust_env=False
-    ).raise_for_status()
 
 
 @pytest.mark.parametrize("kind", [EmbeddedStore, Journal])
@@ -53,13 +45,13 @@ def test_a_reading_is_on_disk_before_it_is_acknowledged(tmp_path):
 
 
 def test_a_database_of_a_newer_format_is_left_alone(influxd, database):
-    write_line(influxd, database, "boilerwatch format=99i")
+    influxd.write(database, "boilerwatch format=99i")
     with pytest.raises(StoreError, match=r"has format 99.*Upgrade"):
         InfluxStore(InfluxSettings(influxd.url, database)).prepare()
 
 
 def test_a_conflict_of_types_is_a_refusal_and_not_an_outage(influxd, database):
-    write_line(influxd, database, f'reading,tag=A value="text" {NOON * 1000}')
+    influxd.write(database, f'reading,tag=A value="text" {NOON * 1000}')
     store = InfluxStore(InfluxSettings(influxd.url, database))
     with store, pytest.raises(RefusedError, match="field type conflict"):
         store.write_readings(readings((NOON + 1, "A", 1.0)))

@@ -1,5 +1,6 @@
 """One behaviour, whichever the store."""
 
+import json
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qs, urlsplit
@@ -11,6 +12,7 @@ from polars.testing import assert_frame_equal
 
 from boilerwatch.config.settings import InfluxSettings
 from boilerwatch.frames import ALARM_EVENTS, EMPTY_RESULTS, Quality, from_rows
+from boilerwatch.store.base import RefusedError
 from boilerwatch.store.embedded import EmbeddedStore
 from boilerwatch.store.influx import InfluxStore
 from boilerwatch.times import DAY, MINUTE
@@ -21,11 +23,37 @@ NAMES = ["b1", "a b,c=d", 'it\'s "x"', "Котёл 锅炉", "\\\\PI\\B1.T", "x';
 
 @pytest.fixture
 def version_2_front(influxd):
-    """InfluxDB 2's write route in front of a real 1.x, which answers its InfluxQL as it is."""
+    """InfluxDB 2's routes for writes and buckets, in front of a real 1.x."""
 
     class Front(BaseHTTPRequestHandler):
+        def answer(self, status, content):
+            self.send_response(status)
+            self.send_header("Content-Type", "application/json")
+            self.end_headers()
+            self.wfile.write(
+                content if isinstance(content, bytes) else json.dumps(content).encode()
+            )
+
+        def do_GET(self):
+            url = urlsplit(self.path)
+            query = parse_qs(url.query)
+            assert (self.headers["Authorization"], query["org"]) == ("Token secret", ["o"])
+            if url.path == "/api/v2/orgs":
+                return self.answer(200, {"orgs": [{"id": "0a0a0a0a0a0a0a0a", "name": "o"}]})
+            assert url.path == "/api/v2/buckets"
+            names = [row["name"] for row in influxd.rows("", "SHOW DATABASES")]
+            found = [
+                {"name": name, "retentionRules": []} for name in names if [name] == query["name"]
+            ]
+            return self.answer(200, {"buckets": found})
+
         def do_POST(self):
             url, body = urlsplit(self.path), self.rfile.read(int(self.headers["Content-Length"]))
+            if url.path == "/api/v2/buckets":
+                bucket = json.loads(body)
+                assert bucket["orgID"] == "0a0a0a0a0a0a0a0a"
+                influxd.rows("", f"CREATE DATABASE {bucket['name']}")
+                return self.answer(201, bucket)
             route = "/query"
             if url.path != route:
                 query = parse_qs(url.query)
@@ -38,9 +66,11 @@ def version_2_front(influxd):
                 route = f"/write?db={query['bucket'][0]}"
             headers = {"Content-Type": self.headers["Content-Type"]}
             answer = httpx.post(influxd.url + route, content=body, headers=headers, trust_env=False)
-            self.send_response(answer.status_code)
-            self.end_headers()
-            self.wfile.write(answer.content)
+            if answer.status_code == 400:  # 2.x words a refusal differently
+                return self.answer(
+                    422, {"code": "unprocessable", "message": answer.json()["error"]}
+                )
+            return self.answer(answer.status_code, answer.content)
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Front) as server:
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
@@ -55,7 +85,6 @@ def store(request, tmp_path, database):
     elif request.param == "influxdb 1":
         made = InfluxStore(InfluxSettings(request.getfixturevalue("influxd").url, database))
     else:
-        request.getfixturevalue("influxd").rows("", f"CREATE DATABASE {database}")
         url = request.getfixturevalue("version_2_front")
         made = InfluxStore(InfluxSettings(url, database, "o", secret="secret"))
     with made:
@@ -124,3 +153,54 @@ def test_the_latest_events_come_first_across_alarms(store):
     store.write_events(from_rows(rows, ALARM_EVENTS))
     store.write_events(from_rows([], ALARM_EVENTS))
     assert store.read_events("b1", NOON, NOON + DAY, 3)["value"].to_list() == [4, 3, 2]
+
+
+def test_of_two_readings_at_one_instant_the_later_counts(store):
+    store.write_readings(readings((NOON, "A", None, Quality.BAD), (NOON + 1, "A", 1.0)))
+    store.write_readings(readings((NOON, "A", 2.0), (NOON + 1, "A", 3.0), (NOON + 1, "A", 4.0)))
+    assert store.read_readings(["A"], NOON, NOON + 2).drop("time", "tag").rows() == [(2, 0), (4, 0)]
+
+
+def test_a_reading_without_a_value_is_part_of_the_span(store):
+    store.write_readings(readings((NOON, "A", 1.0), (NOON + 5, "A", None, Quality.BAD)))
+    assert store.reading_span(["A"]) == (NOON, NOON + 5)
+
+
+def test_retention_drops_old_readings_and_nothing_else(store):
+    store.write_readings(readings(*((NOON + n * DAY, tag, n) for n in (0, 9, 10) for tag in "AB")))
+    store.replace_results("b1", NOON, NOON + DAY, results("b1", (0, None, 80.0)))
+    store.drop_readings(before=NOON + 10 * DAY)
+    assert store.read_readings(["A", "B"], 0, NOON + 99 * DAY)["value"].to_list() == [10, 10]
+    assert store.read_results("b1", NOON, NOON + DAY).height == 1
+
+
+def test_a_result_that_is_no_finite_number_is_stored_as_empty(store):
+    rows = enumerate([80.0, float("nan"), float("inf")])
+    store.replace_results("b1", NOON, NOON + DAY, results("b1", *((m, None, v) for m, v in rows)))
+    assert store.read_results("b1", NOON, NOON + DAY)["efficiency_pct"].to_list() == [
+        80,
+        None,
+        None,
+    ]
+
+
+def test_a_large_write_arrives_whole_and_an_empty_one_is_harmless(store):
+    written = readings(*((NOON + n, f"T{n % 7}", n / 3) for n in range(60_001)))
+    store.write_readings(written)
+    store.write_readings(written.clear())
+    found = store.read_readings([f"T{n}" for n in range(7)], NOON, NOON + DAY)
+    assert_frame_equal(found.sort("time"), written, check_exact=True)
+
+
+@pytest.mark.parametrize("store", ["influxdb 1", "influxdb 2 writes"], indirect=True)
+def test_influxdb_refuses_only_the_points_at_fault_and_says_why(store, influxd, database):
+    influxd.write(database, f'reading,tag=other value="text" {(NOON - 30 * DAY) * 1000}')
+    rows = [(NOON + n - (30 * DAY if n in (17, 80) else 0), "A", float(n)) for n in range(100)]
+    with pytest.raises(RefusedError, match="refused 2 of 100") as raised:
+        store.write_readings(readings(*rows))
+    assert [point.split()[1] for point, _ in raised.value.points] == [
+        'value=17.0,quality="good"',
+        'value=80.0,quality="good"',
+    ]
+    assert all("field type conflict" in reason for _, reason in raised.value.points)
+    assert store.read_readings(["A"], NOON, NOON + DAY).height == 98

@@ -9,12 +9,15 @@ import subprocess
 import sys
 import threading
 import time
+from contextlib import suppress
+from datetime import UTC, datetime
 from pathlib import Path
 
 import httpx
 import pytest
 from asyncua import Server, ua
 from paho.mqtt import publish
+from prometheus_client.parser import text_string_to_metric_families
 
 PEERS = Path(__file__).parents[1] / "peers"
 
@@ -71,6 +74,10 @@ class Program(Peer):
             self.process.kill()
             raise
 
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
     def stop(self):
         self.process.terminate()
         try:
@@ -90,6 +97,16 @@ class Boilerwatch(Program):
 
     def get(self, route):
         return httpx.get(self.url + route, trust_env=False, timeout=20).json()
+
+    def metrics(self):
+        """By name, or by name and the labels' values in the order of their names."""
+        text = httpx.get(f"{self.url}/metrics", trust_env=False, timeout=20).text
+        return {
+            (name, *(labels[key] for key in sorted(labels))) if labels else name: value
+            for family in text_string_to_metric_families(text)
+            for full_name, labels, value, *_ in family.samples
+            for name in [full_name.removeprefix("boilerwatch_")]
+        }
 
     def problems(self):
         return {p["name"]: p["problem"] for p in self.get("/api/overview")["parts"] if p["problem"]}
@@ -117,8 +134,13 @@ class Influx(Program):
         super().__init__([need("influxd"), "run", "-config", settings], port, folder / "influx.log")
         self.url = f"http://127.0.0.1:{port}"
 
-    def rows(self, database, query):
-        form = {"db": database, "q": query}
+    def write(self, database, lines):
+        self.rows("", f"CREATE DATABASE {database}")
+        answer = httpx.post(f"{self.url}/write?db={database}", content=lines, trust_env=False)
+        assert answer.is_success, answer.text
+
+    def rows(self, database, query, **options):
+        form = {"db": database, "q": query, **options}
         answer = httpx.post(f"{self.url}/query", data=form, trust_env=False).json()
         assert "error" not in answer, answer
         (result,) = answer["results"]
@@ -141,17 +163,55 @@ class Mosquitto(Program):
         publish.single(topic, payload, 1, retain, "127.0.0.1", self.port, **options)
 
 
+def node_running(script, package):
+    if not (PEERS / "node_modules" / package).is_dir():
+        lacking(f"{package} is not installed: run npm ci in tests/peers")
+    return [need("node"), PEERS / script]
+
+
 class NodeOpcUa(Program):
     """A second implementation, so that we do not only test asyncua against itself."""
 
     def __init__(self, folder):
-        node, port = need("node"), free_port()
-        if not (PEERS / "node_modules" / "node-opcua").is_dir():
-            lacking("node-opcua is not installed: run npm ci in tests/peers")
-        command = [node, PEERS / "opcua_server.js", port]
+        port = free_port()
+        self.pki = folder / "pki"
+        command = [*node_running("opcua_server.js", "node-opcua"), port, self.pki]
         home = os.environ | {"HOME": str(folder), "XDG_CONFIG_HOME": str(folder)}
         super().__init__(command, port, folder / "node.log", env=home)
         self.url = f"opc.tcp://127.0.0.1:{port}"
+
+
+class Relay(Peer):
+    """A network between us and a server, which can be cut or go silent while the server runs on."""
+
+    def __init__(self, server_url):
+        self.port, self._target = free_port(), int(server_url.rpartition(":")[2])
+        self.url = f"opc.tcp://127.0.0.1:{self.port}"
+        self.swallows = False
+
+    def start(self):
+        self._sockets = [socket.create_server(("127.0.0.1", self.port))]
+        threading.Thread(target=self._accept, args=(self._sockets,), daemon=True).start()
+
+    def _accept(self, sockets):
+        with suppress(OSError):
+            while True:
+                ends = sockets[0].accept()[0], socket.create_connection(("127.0.0.1", self._target))
+                sockets += ends
+                for pair in (ends, ends[::-1]):
+                    threading.Thread(target=self._carry, args=pair, daemon=True).start()
+
+    def _carry(self, source, target):
+        with suppress(OSError):
+            while data := source.recv(65536):
+                if not self.swallows:
+                    target.sendall(data)
+            target.shutdown(socket.SHUT_RDWR)
+
+    def stop(self):
+        for one in self._sockets:
+            with suppress(OSError), one:
+                one.shutdown(socket.SHUT_RDWR)
 
 
 class OpcUaServer(Peer):
@@ -159,6 +219,8 @@ class OpcUaServer(Peer):
 
     def __init__(self):
         self.url = f"opc.tcp://127.0.0.1:{free_port()}"
+        self.namespaces = ["urn:test"]  # the nodes are in urn:test, wherever it stands
+        self.configure = None  # a coroutine function, which gets the server before it starts
         self._values = {}
         self._loop = None
 
@@ -175,13 +237,16 @@ class OpcUaServer(Peer):
         await self._server.init()
         self._server.set_endpoint(self.url)
         self._server.set_security_policy([ua.SecurityPolicyType.NoSecurity])
-        await self._server.register_namespace("urn:test")
+        for uri in self.namespaces:
+            await self._server.register_namespace(uri)
+        if self.configure:
+            await self.configure(self._server)
         for name, value in self._values.items():
             await self._write(name, value)
         await self._server.start()
 
     async def _write(self, name, value):
-        node = ua.NodeId(name, 2)
+        node = ua.NodeId(name, 2 + self.namespaces.index("urn:test"))
         if name not in self._nodes:
             objects = self._server.nodes.objects
             self._nodes[name] = await objects.add_variable(node, f"2:{name}", value.Value)
@@ -191,6 +256,32 @@ class OpcUaServer(Peer):
         data = ua.DataValue(ua.Variant(value), ua.StatusCode(status), SourceTimestamp=stamp)
         self._values[name] = data
         self._call(self._write(name, data))
+
+    def record(self, name, past=(), page=10_000):
+        """Keeps the node's history from now on, after these pairs of time and value."""
+        storage = self._server.iserver.history_manager.storage
+        storage.max_history_data_response_size = page
+
+        async def begin():
+            node = self._nodes[name]
+            await self._server.historize_node_data_change(node, period=None)
+            storage._datachanges[node.nodeid][:0] = [
+                ua.DataValue(ua.Variant(value), SourceTimestamp=stamp) for stamp, value in past
+            ]
+
+        self._call(begin())
+
+    def recorded(self, name):
+        storage = self._server.iserver.history_manager.storage
+        return [one.Value.Value for one in storage._datachanges[self._nodes[name].nodeid]]
+
+    def set_now(self, name, value):
+        self.set(name, value, stamp=(stamp := datetime.now(UTC)))
+        return stamp
+
+    def remove(self, name):
+        del self._values[name]
+        self._call(self._server.delete_nodes([self._nodes.pop(name)]))
 
     async def _stop(self):
         await self._server.stop()

@@ -1,3 +1,4 @@
+import json
 from contextlib import contextmanager
 
 from support.peers import wait_until
@@ -6,17 +7,26 @@ from support.peers import wait_until
 class Sink:
     """Stands in for the journal. With `on_disk` false, nothing ever gets there."""
 
-    def __init__(self, on_disk=True):
+    def __init__(self, on_disk=True, confirms=True):
         self.readings = []
-        self._on_disk = on_disk
+        self.notes = {}
+        self.on_disk = on_disk
+        self.confirms = confirms  # if false, it is as if we crashed just after each commit
 
-    def submit(self, readings, then=None):
+    def submit(self, readings, then=None, notes=None):
         self.readings += readings
-        if then and self._on_disk:
-            then()
+        if self.on_disk:
+            self.notes |= notes or {}
+            if then and self.confirms:
+                then()
 
-    def flush(self):
-        pass
+    def recall(self, owner):
+        kept = {key: note for (whose, key), note in self.notes.items() if whose == owner}
+        return json.loads(json.dumps(kept))
+
+    def stored(self, tag):
+        """In time order, and of two at one instant the later, as a store would have them."""
+        return sorted({reading.time: reading for reading in self.of(tag)}.values())
 
     def of(self, tag):
         return [reading for reading in self.readings if reading.tag == tag]
@@ -26,10 +36,25 @@ class Sink:
 
 
 @contextmanager
-def connected(collector):
+def started(collector):
     collector.start()
     try:
-        wait_until(lambda: collector.problem is None)
         yield collector
     finally:
         collector.stop()
+
+
+@contextmanager
+def connected(collector):
+    with started(collector):
+        try:
+            wait_until(lambda: collector.problem is None and not collector.catching_up)
+        except AssertionError:
+            raise AssertionError(collector.problem) from None
+        yield collector
+
+
+def first_problem(collector):
+    with started(collector):
+        wait_until(lambda: not collector.catching_up)
+        return collector.problem

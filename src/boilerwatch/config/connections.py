@@ -11,17 +11,15 @@ from boilerwatch.config import units
 from boilerwatch.config.section import Section
 from boilerwatch.config.settings import (
     InfluxSettings,
+    InfluxSource,
     MqttSource,
-    MqttTag,
     OpcUaSource,
     ServiceSettings,
     Source,
+    Tls,
 )
-from boilerwatch.times import MINUTE
-
-_NODE_ID = re.compile(
-    r"(ns=\d{1,5};)?(i=\d{1,10}|s=.+|g=[\da-fA-F]{8}(-[\da-fA-F]{4}){3}-[\da-fA-F]{12}|b=.+)"
-)
+from boilerwatch.config.source_tags import node_id, read_influx_tag, read_mqtt_tag
+from boilerwatch.times import MINUTE, SECOND
 
 
 def read_service(section: Section, folder: Path) -> ServiceSettings:
@@ -29,8 +27,15 @@ def read_service(section: Section, folder: Path) -> ServiceSettings:
     host, port = section.get("listen", _listen_address) or ("127.0.0.1", 8080)
     interval = section.get("interval", parse_interval) or MINUTE
     max_age = section.get("max_age", lambda value: units.duration(value, "1 s")) or 5 * MINUTE
+    retention = section.get("retention", _retention)
     section.finish()
-    return ServiceSettings(folder / Path(data_dir).expanduser(), host, port, interval, max_age)
+    data_path = folder / Path(data_dir).expanduser()
+    return ServiceSettings(data_path, host, port, interval, max_age, retention)
+
+
+def _retention(value: object) -> int:
+    # A reading may come 30 days late, and its recompute needs the readings around it.
+    return round(units.bounded(value, units.DURATION, "32 d", "36500 d") * SECOND)
 
 
 def parse_interval(value: object) -> int:
@@ -80,7 +85,7 @@ def _url(*schemes: str) -> Callable[[object], str]:
             sound = False
         if not sound:
             raise ValueError(f"must be an address such as {schemes[0]}://host:port.")
-        if parts.username or parts.password:
+        if parts.username or parts.password or parts.query:
             raise ValueError("cannot hold a user or password: it is shown in logs.")
         return str(value)
 
@@ -89,67 +94,130 @@ def _url(*schemes: str) -> Callable[[object], str]:
 
 def read_store(section: Section, connecting: bool) -> InfluxSettings | None:
     kind = section.choice("kind", ("embedded", "influxdb"), required=bool(section.data))
-    if kind == "embedded" or not section.data:
-        section.finish()
-        return None
-    settings = _Settings(section, connecting)
+    influx = None
+    if kind != "embedded" and section.data:
+        influx = _read_influx(section, _Settings(section, connecting), "boilerwatch")
+    section.finish()
+    return influx
+
+
+def _read_influx(section: Section, settings: _Settings, database: str | None) -> InfluxSettings:
     url = settings.get("url", _url("http", "https"), 'Such as "http://127.0.0.1:8086".') or ""
     if any([key in section for key in ("bucket", "org", "token")]):  # noqa: C419 (asks for each)
         fix = "InfluxDB 2.x takes bucket, org and token."
         bucket, org, token = (
             settings.get(key, values.name, fix) or "" for key in ("bucket", "org", "token")
         )
-        influx = InfluxSettings(url.rstrip("/"), bucket, org, secret=token)
-    else:
-        influx = InfluxSettings(
-            url.rstrip("/"),
-            database=settings.get("database", values.name) or "boilerwatch",
-            username=settings.get("username", values.text),
-            secret=settings.get("password", values.text),
-        )
-    section.finish()
-    return influx
+        return InfluxSettings(url.rstrip("/"), bucket, org, secret=token)
+    missing = None if database else 'Such as "telegraf". 2.x takes bucket, org and token.'
+    return InfluxSettings(
+        url.rstrip("/"),
+        database=settings.get("database", values.name, missing) or database or "",
+        username=settings.get("username", values.text),
+        secret=settings.get("password", values.text),
+    )
 
 
 def read_source(name: str, section: Section, connecting: bool) -> Source:
-    kind = section.choice("kind", ("opcua", "mqtt"), required=True)
-    settings = _Settings(section, connecting)
-    if not section.data.get("tags"):
+    """Its paths stay as they are written: `ingest.sources.source_named` anchors them."""
+    readers = {"opcua": _read_opcua, "mqtt": _read_mqtt, "influxdb": _read_influx_source}
+    kind = section.choice("kind", readers, required=True)
+    if kind is None:  # read on as the likeliest kind, to find the other mistakes
+        url = str(section.data.get("url", ""))
+        kind = "influxdb" if url.startswith("http") else "opcua" if url else "mqtt"
+    if kind != "opcua" and not section.data.get("tags"):  # `browse` finds an OPC UA server's
         section.complain("tags", f"is missing. List the tags under [{section.path}.tags].")
-    tags = section.table("tags")
-    source: Source
-    if kind == "opcua" or (kind is None and "url" in section.data):
-        url = settings.get("url", _url("opc.tcp"), 'Such as "opc.tcp://127.0.0.1:4840".')
-        fix = 'Write security = "none" to accept a link that is neither signed nor encrypted.'
-        section.get("security", _no_security, fix)
-        nodes = {tag: tags.get(tag, _node_id) or "" for tag in tags.names()}
-        source = OpcUaSource(name, url or "", nodes)
-    else:
-        port = settings.get("port", _port) or ""
-        source = MqttSource(
-            name,
-            host=settings.get("host", _host, 'Such as "127.0.0.1".') or "",
-            port=int(port) if port.isdecimal() else 1883,
-            tags={tag: _read_mqtt_tag(tags, tag) for tag in tags.names()},
-            username=settings.get("username", values.text),
-            password=settings.get("password", values.text),
-        )
-        if "password" in section:
-            section.require("username", "MQTT takes a password only with a user name.")
+    source = readers[kind](name, section, _Settings(section, connecting))
     section.finish()
     return source
 
 
-def _no_security(value: object) -> str:
-    if value != "none":
-        raise ValueError('this version can only connect with security = "none".')
-    return "none"
+def _read_opcua(name: str, section: Section, settings: _Settings) -> Source:
+    tags = section.table("tags")
+    url = settings.get("url", _url("opc.tcp"), 'Such as "opc.tcp://127.0.0.1:4840".')
+    section.require(
+        "security",
+        'Write "encrypt" or "sign", or "none" to accept a link that anyone can read and alter.',
+    )
+    security = section.choice("security", ("encrypt", "sign", "none"))
+    if security in ("encrypt", "sign"):
+        fix = "Name the file of the certificate to trust; `check --connect` can fetch it."
+        section.require("server_certificate", fix)
+    certificate = _path(settings, "server_certificate")
+    if certificate and security == "none":
+        section.complain("server_certificate", 'is not checked with security = "none".')
+    return OpcUaSource(
+        name,
+        url or "",
+        {tag: tags.get(tag, node_id) or "" for tag in tags.names()},
+        security or "none",
+        certificate,
+        *_read_user(section, settings),
+        poll=section.get("poll", _poll),
+    )
 
 
-def _node_id(value: object) -> str:
-    if not _NODE_ID.fullmatch(values.text(value)):
-        raise ValueError(f'"{value}" is not a node id, such as "ns=2;s=TT101" or "ns=2;i=1001".')
-    return str(value)
+def _read_mqtt(name: str, section: Section, settings: _Settings) -> Source:
+    tags = section.table("tags")
+    tls = _read_tls(section, settings)
+    port = settings.get("port", _port) or ""
+    return MqttSource(
+        name,
+        settings.get("host", _host, 'Such as "127.0.0.1".') or "",
+        int(port) if port.isdecimal() else 8883 if tls else 1883,
+        {tag: read_mqtt_tag(tags, tag) for tag in tags.names()},
+        *_read_user(section, settings),
+        version=section.get("version", _mqtt_version) or "3.1.1",
+        tls=tls,
+    )
+
+
+def _read_influx_source(name: str, section: Section, settings: _Settings) -> Source:
+    tags = section.table("tags")
+    return InfluxSource(
+        name,
+        _read_influx(section, settings, database=None),
+        {tag: read_influx_tag(tags, tag) for tag in tags.names()},
+        section.get("poll", _poll) or InfluxSource.poll,
+    )
+
+
+def _read_user(section: Section, settings: _Settings) -> tuple[str | None, str | None]:
+    if "password" in section:
+        section.require("username", "A password needs a user name.")
+    return settings.get("username", values.text), settings.get("password", values.text)
+
+
+def _read_tls(section: Section, settings: _Settings) -> Tls | None:
+    keys = ("ca_certificate", "client_certificate", "client_key")
+    files = [_path(settings, key) for key in keys]
+    if "client_key" in section:
+        section.require("client_certificate", "A key needs its certificate.")
+    wanted = section.get("tls", _switch)
+    if any(files) and wanted is False:
+        section.complain("tls", "is false, so the certificates would not be used.")
+    return Tls(*files) if wanted or any(files) else None
+
+
+def _path(settings: _Settings, key: str) -> Path | None:
+    text = settings.get(key, values.name)
+    return Path(text).expanduser() if text else None
+
+
+def _switch(value: object) -> bool:
+    if not isinstance(value, bool):
+        raise ValueError("must be true or false, without quotes.")
+    return value
+
+
+def _poll(value: object) -> int:
+    return units.duration(value, least="0.1 s")
+
+
+def _mqtt_version(value: object) -> str:
+    if str(value) not in ("3.1.1", "5", "5.0"):
+        raise ValueError('must be "3.1.1" or "5".')
+    return str(value).removesuffix(".0")
 
 
 def _host(value: object) -> str:
@@ -162,21 +230,3 @@ def _port(value: object) -> str:
     if not str(value).isdecimal() or not 0 < int(str(value)) <= 65535:
         raise ValueError("must be a whole number from 1 to 65535.")
     return str(value)
-
-
-def _topic(value: object) -> str:
-    if not values.text(value) or re.search(r"[#+\0]", str(value)):
-        raise ValueError("must be one topic, without the wildcards + and #.")
-    return str(value)
-
-
-def _read_mqtt_tag(tags: Section, tag: str) -> MqttTag:
-    if not isinstance(tags.data[tag], dict):
-        return MqttTag(tags.get(tag, _topic) or "")
-    table = tags.table(tag)
-    topic = table.get("topic", _topic, missing='Such as topic = "b1/o2".')
-    if "time" in table:
-        table.require("value", 'Give the JSON path of the number, such as value = "o2".')
-    mapping = MqttTag(topic or "", table.get("value", values.name), table.get("time", values.name))
-    table.finish()
-    return mapping

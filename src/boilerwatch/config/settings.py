@@ -4,32 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-
-@dataclass(frozen=True)
-class OpcUaSource:
-    name: str
-    url: str
-    tags: Mapping[str, str]  # tag -> node id
-
-
-@dataclass(frozen=True)
-class MqttTag:
-    topic: str
-    value_path: str | None = None
-    time_path: str | None = None
-
-
-@dataclass(frozen=True)
-class MqttSource:
-    name: str
-    host: str
-    port: int
-    tags: Mapping[str, MqttTag]
-    username: str | None = None
-    password: str | None = field(default=None, repr=False)
-
-
-Source = OpcUaSource | MqttSource
+from boilerwatch.times import SECOND
 
 
 @dataclass(frozen=True)
@@ -42,9 +17,76 @@ class InfluxSettings:
 
 
 @dataclass(frozen=True)
+class OpcUaSource:
+    name: str
+    url: str
+    tags: Mapping[str, str]  # tag -> node id
+    security: str = "none"
+    server_certificate: Path | None = None
+    username: str | None = None
+    password: str | None = field(default=None, repr=False)
+    poll: int | None = None  # None: subscribe
+    identity_folder: Path | None = None  # of our own certificate; `source_named` sets it
+
+
+@dataclass(frozen=True)
+class MqttTag:
+    topic: str
+    value_path: str | None = None
+    time_path: str | None = None
+
+
+@dataclass(frozen=True)
+class SparkplugTag:
+    group: str
+    node: str
+    device: str  # empty for a metric of the node itself
+    metric: str
+
+
+@dataclass(frozen=True)
+class Tls:
+    ca_certificate: Path | None = None  # None: those that the system trusts
+    client_certificate: Path | None = None
+    client_key: Path | None = None
+
+
+@dataclass(frozen=True)
+class MqttSource:
+    name: str
+    host: str
+    port: int
+    tags: Mapping[str, MqttTag | SparkplugTag]
+    username: str | None = None
+    password: str | None = field(default=None, repr=False)
+    version: str = "3.1.1"
+    tls: Tls | None = None
+
+
+@dataclass(frozen=True)
+class InfluxTag:
+    measurement: str
+    field: str
+    where: Mapping[str, str]  # InfluxDB's own tags, and their values
+    quality_field: str | None = None
+
+
+@dataclass(frozen=True)
+class InfluxSource:
+    name: str
+    server: InfluxSettings
+    tags: Mapping[str, InfluxTag]
+    poll: int = 5 * SECOND
+
+
+Source = OpcUaSource | MqttSource | InfluxSource
+
+
+@dataclass(frozen=True)
 class ServiceSettings:
     data_dir: Path
     host: str
     port: int
     interval: int
     max_age: int
+    retention: int | None = None  # of readings; None: for ever

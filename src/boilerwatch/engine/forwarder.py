@@ -1,20 +1,27 @@
 """Carries readings, results and alarm events from the journal to the store, in order."""
 
 import logging
+import math
+import time
 from collections.abc import Callable
 from functools import partial
 
 import polars as pl
 
-from boilerwatch.config.model import Plant
+from boilerwatch.config.model import Boiler, Plant
+from boilerwatch.engine.evaluation import lookback
 from boilerwatch.engine.history import IntervalHistory, back_calculate
-from boilerwatch.store.base import RefusedError, Store, StoreError
+from boilerwatch.store.base import Refused, RefusedError, Store, StoreError
 from boilerwatch.store.journal import Journal, Parcel
+from boilerwatch.times import HOUR, ceil_to, iso
 
 log = logging.getLogger(__name__)
 
 _READINGS_PER_WRITE = 20_000
 _PARCELS_PER_ROUND = 200
+_FIRST_RETRY, _LONGEST_RETRY = 1.0, 15.0  # s
+_REPEAT_REFUSAL_AFTER = 600.0  # s
+_DROP_EVERY = 24 * HOUR
 
 
 class Forwarder:
@@ -24,6 +31,28 @@ class Forwarder:
         self._journal = journal
         self._store = store
         self._prepared = False
+        self._delay = _FIRST_RETRY
+        self._next_try = -math.inf
+        self._told_refusal = -math.inf
+        self._dropped_before: int | None = None
+
+    @property
+    def is_due(self) -> bool:
+        """A store that failed is left alone for longer each time."""
+        return time.monotonic() >= self._next_try
+
+    def apply_retention(self, now: int) -> None:
+        """Once a day, since deleting is slow in InfluxDB."""
+        retention = self._plant.service.retention
+        if retention is None or not self._prepared:
+            return
+        before = now - retention
+        if self._dropped_before is None or before - self._dropped_before >= _DROP_EVERY:
+            self._dropped_before = before
+            try:
+                self._store.drop_readings(before)
+            except StoreError as error:
+                log.warning("Old readings could not be deleted: %s", error)
 
     def forward(self, should_stop: Callable[[], bool] = lambda: False) -> None:
         """Sends what is waiting. What the store cannot take now stays in the journal."""
@@ -38,7 +67,10 @@ class Forwarder:
                 log.warning("%s Readings and results wait in the journal.", error)
             self.problem = str(error)
             self._prepared = False
+            self._next_try = time.monotonic() + self._delay
+            self._delay = min(2 * self._delay, _LONGEST_RETRY)
         else:
+            self._delay = _FIRST_RETRY
             if self.problem:
                 log.info("%s has caught up", self._store.description)
             self.problem = None
@@ -55,33 +87,49 @@ class Forwarder:
             self._write(self._store.write_readings, readings)
             self._journal.mark_forwarded(seq)
         for seq, parcel in parcels:
-            if should_stop():
+            if should_stop() or not self._deliver(parcel, should_stop):
                 return False
-            self._deliver(parcel)
             self._journal.mark_delivered(seq)
         return len(parcels) == _PARCELS_PER_ROUND
 
-    def _deliver(self, parcel: Parcel) -> None:
-        replace = partial(self._store.replace_results, parcel.boiler)
+    def _deliver(self, parcel: Parcel, should_stop: Callable[[], bool]) -> bool:
+        """Whether it is done with."""
         if parcel.events is not None and parcel.events.height:
             self._write(self._store.write_events, parcel.events)
+        boiler = self._plant.boilers.get(parcel.boiler)
         if parcel.results is not None:
-            self._write(partial(replace, parcel.start, parcel.end), parcel.results)
-        elif boiler := self._plant.boilers.get(parcel.boiler):
-            settings = self._plant.service
-            history = IntervalHistory(
-                self._store.read_readings,
-                parcel.start,
-                parcel.end,
-                settings.interval,
-                settings.max_age,
-            )
-            for chunk, evaluation in back_calculate(boiler, history):
-                self._write(partial(replace, chunk.start, chunk.end), evaluation.results)
+            self._replace(parcel.boiler, parcel.start, parcel.end, parcel.results)
+        elif boiler and parcel.start < parcel.end:
+            try:
+                return self._recompute(boiler, parcel, should_stop)
+            except StoreError:
+                raise
+            except Exception as error:  # one boiler's fault must not hold up the others' results
+                order = f"# recompute {boiler.name} from {iso(parcel.start)} to {iso(parcel.end)}"
+                log.exception("Set aside: %s", order)
+                self._journal.set_aside([Refused(order, repr(error))])
+        return True
+
+    def _recompute(self, boiler: Boiler, order: Parcel, should_stop: Callable[[], bool]) -> bool:
+        interval, max_age = self._plant.service.interval, self._plant.service.max_age
+        warm_up = order.start - ceil_to(lookback(boiler, interval), interval)
+        history = IntervalHistory(self._store.read_readings, warm_up, order.end, interval, max_age)
+        for chunk, evaluation in back_calculate(boiler, history):
+            if chunk.end > order.start:
+                results = evaluation.results.filter(pl.col("time").cast(pl.Int64) >= order.start)
+                self._replace(boiler.name, max(chunk.start, order.start), chunk.end, results)
+            if chunk.end < order.end and should_stop():
+                return False
+        return True
+
+    def _replace(self, boiler: str, start: int, end: int, results: pl.DataFrame) -> None:
+        self._write(partial(self._store.replace_results, boiler, start, end), results)
 
     def _write(self, write: Callable[[pl.DataFrame], None], frame: pl.DataFrame) -> None:
         try:
             write(frame)
-        except RefusedError as error:  # sending it again would block all that follows
-            log.error("%s. The batch is kept in the journal's table 'refused'.", error)
-            self._journal.set_aside(frame, str(error))
+        except RefusedError as error:  # sending them again would block all that follows
+            self._journal.set_aside(error.points)
+            if time.monotonic() - self._told_refusal > _REPEAT_REFUSAL_AFTER:
+                self._told_refusal = time.monotonic()
+                log.error("%s. They are in the table 'refused' of %s.", error, self._journal.path)

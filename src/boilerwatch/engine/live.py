@@ -1,102 +1,85 @@
 """The live engine: takes each boiler from its watermark up to the present, from the journal."""
 
 import logging
-from dataclasses import replace
+import time
+from collections import defaultdict
 
-from boilerwatch.config.model import Boiler, Plant
-from boilerwatch.engine.evaluation import evaluate
-from boilerwatch.engine.history import IntervalHistory
-from boilerwatch.frames import with_instants
-from boilerwatch.store.journal import Checkpoint, Journal, Parcel
-from boilerwatch.times import HOUR, SECOND, ceil_to, floor_to
+import polars as pl
+
+from boilerwatch.config.model import Plant
+from boilerwatch.engine.lateness import stale_periods
+from boilerwatch.engine.live_boiler import LiveBoiler
+from boilerwatch.store.base import StoreError
+from boilerwatch.store.journal import Checkpoint, Journal
+from boilerwatch.times import SECOND, ceil_to, floor_to
 
 log = logging.getLogger(__name__)
 
 SETTLE = 2 * SECOND  # after an interval ends, for its last readings to arrive
-_LONG_DOWNTIME = HOUR
+_READINGS_PER_FILING = 200_000
 
 
 class LiveEngine:
+    """One thread at a time may call `tick` or `prune`."""
+
     def __init__(self, plant: Plant, journal: Journal, now: int) -> None:
         self.problem: str | None = None
-        self._plant = plant
+        self.tick_seconds = 0.0  # how long the last one took
         self._journal = journal
-        self._interval = plant.service.interval
-        self._max_age = plant.service.max_age
-        # The interval that is under way was only seen in part.
-        fresh = Checkpoint(ceil_to(now, self._interval), seen=0, memory={}, latest=None)
+        self._settings = plant.service
+        self._failing: set[str] = set()
+        self._boilers_of_tag: dict[str, list[str]] = defaultdict(list)
+        for boiler in plant.boilers.values():
+            for tag in boiler.tags:
+                self._boilers_of_tag[tag].append(boiler.name)
+        start = ceil_to(now, plant.service.interval)  # the one under way was only seen in part
+        fresh = Checkpoint(start, origin=start, memory={}, latest=None)
         stored = journal.checkpoints()
-        self.checkpoints = {name: stored.get(name, fresh) for name in plant.boilers}
         for name in plant.boilers.keys() - stored.keys():
             journal.commit(name, fresh, [])
+        self._boilers = {
+            name: LiveBoiler(boiler, plant.service, journal, stored.get(name, fresh))
+            for name, boiler in plant.boilers.items()
+        }
+        self.checkpoints = {name: boiler.point for name, boiler in self._boilers.items()}
 
     def tick(self, now: int) -> None:
-        end = floor_to(now - SETTLE, self._interval)
-        problem = None
-        for boiler in self._plant.boilers.values():
+        began = time.monotonic()
+        try:
+            self._file_readings()
+        except StoreError as error:
+            self.problem = f"nothing can be computed: {error}"
+            return
+        end = floor_to(now - SETTLE, self._settings.interval)
+        problems = {}
+        for name, boiler in self._boilers.items():
             try:
-                self._order_recomputes(boiler)
-                self._catch_up(boiler, end)
+                boiler.advance(end)
             except Exception as error:  # the other boilers go on, and this one is tried again
-                problem = f"{boiler.name} could not be computed: {error}"
-                if self.problem is None:
-                    log.exception(problem)
-        self.problem = problem
+                problems[name] = f"{name} could not be computed: {error}"
+                if name not in self._failing:
+                    log.error(problems[name], exc_info=not isinstance(error, StoreError))
+            self.checkpoints[name] = boiler.point
+        self._failing = set(problems)
+        self.problem = next(iter(problems.values()), None)
+        self.tick_seconds = time.monotonic() - began
 
     def prune(self) -> None:
-        if points := list(self.checkpoints.values()):
-            watermark = min(point.watermark for point in points) - self._interval
-            self._journal.prune(min(point.seen for point in points), watermark - self._max_age)
+        self._journal.prune(
+            {
+                tag: min(self._boilers[name].needs_readings_from for name in names)
+                for tag, names in self._boilers_of_tag.items()
+            }
+        )
 
-    def _commit(self, boiler: Boiler, checkpoint: Checkpoint, parcels: list[Parcel]) -> None:
-        self._journal.commit(boiler.name, checkpoint, parcels)
-        self.checkpoints[boiler.name] = checkpoint
-
-    def _order_recomputes(self, boiler: Boiler) -> None:
-        """A reading that came after its interval was computed changes the results, not alarms."""
-        point, last = self.checkpoints[boiler.name], self._journal.last_seq()
-        periods: list[Parcel] = []
-        for late in self._journal.late_times(boiler.tags, point.seen, last, point.watermark):
-            start = floor_to(late, self._interval)
-            end = min(ceil_to(late + self._max_age, self._interval), point.watermark)
-            if periods and start <= periods[-1].end:
-                start = periods.pop().start
-            periods.append(Parcel(boiler.name, start, end))
-        point = replace(point, seen=last)
-        if periods:
-            self._commit(boiler, point, periods)
-        self.checkpoints[boiler.name] = point
-
-    def _catch_up(self, boiler: Boiler, end: int) -> None:
-        while (start := self._next_start(boiler, end)) < end:
-            stop = min(end, ceil_to(start + _LONG_DOWNTIME, self._interval))
-            history = IntervalHistory(
-                self._journal.read, start, stop, self._interval, self._max_age
-            )
-            for chunk in history.chunks(boiler.tags):
-                point = self.checkpoints[boiler.name]
-                evaluation = evaluate(boiler, chunk.samples, point.memory, history.max_gap)
-                point = replace(
-                    point,
-                    watermark=chunk.end,
-                    memory=evaluation.memory,
-                    latest=with_instants(evaluation.results).row(-1, named=True),
-                )
-                results, events = evaluation.results, evaluation.events
-                self._commit(
-                    boiler, point, [Parcel(boiler.name, chunk.start, chunk.end, results, events)]
-                )
-                for event in events.iter_rows(named=True):
-                    log.warning("%(boiler)s: %(name)s %(event)s: %(message)s", event)
-
-    def _next_start(self, boiler: Boiler, end: int) -> int:
-        """The watermark, or the far side of a long downtime that left no readings.
-
-        Rows of no_data would say nothing, and would replace any that were backfilled meanwhile.
-        """
-        start = floor_to(self.checkpoints[boiler.name].watermark, self._interval)
-        if end - start <= _LONG_DOWNTIME:
-            return start
-        first = self._journal.first_time(boiler.tags, start - self._max_age)
-        resume = min(floor_to(first or end, self._interval), end - self._interval)
-        return resume if resume - start > _LONG_DOWNTIME else start
+    def _file_readings(self) -> None:
+        last = self._journal.last_seq()
+        watermarks = {name: point.watermark for name, point in self.checkpoints.items()}
+        timing = self._settings.interval, self._settings.max_age
+        while True:
+            readings, seq = self._journal.unfiled(last, _READINGS_PER_FILING)
+            if readings.is_empty():
+                return
+            used = readings.filter(pl.col("tag").is_in(list(self._boilers_of_tag)))
+            stale = stale_periods(used, self._boilers_of_tag, watermarks, *timing)
+            self._journal.file(used, seq, stale)

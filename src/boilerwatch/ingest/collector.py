@@ -2,27 +2,43 @@
 
 import logging
 import math
+import threading
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-from typing import Protocol
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Protocol
 
-from boilerwatch.frames import Quality, Reading
+from boilerwatch import times
+from boilerwatch.errors import BoilerwatchError
+from boilerwatch.frames import Notes, Quality, Reading
 from boilerwatch.times import DAY, MINUTE
 
 log = logging.getLogger(__name__)
 
 MAX_AHEAD = MINUTE  # a time stamp outside these comes from a clock that is wrong
 MAX_BEHIND = 30 * DAY
+REJECTS = ("malformed", "oversized", "not_a_number", "clock", "retained", "unknown", "ambiguous")
+
 _REPEAT_WARNING_AFTER = 600.0  # s
+_FIRST_RETRY, _LONGEST_RETRY = 1.0, 15.0  # s
+_STOP_TIMEOUT = 10.0  # s
+
+
+class SourceError(BoilerwatchError):
+    """A source cannot be used now."""
 
 
 class Sink(Protocol):
-    def submit(self, readings: Sequence[Reading], then: Callable[[], object] | None = None) -> None:
-        """Calls `then` once the readings are on disk."""
+    def submit(
+        self,
+        readings: Sequence[Reading],
+        then: Callable[[], object] | None = None,
+        notes: Notes | None = None,
+    ) -> None:
+        """Calls `then` once the readings, and the notes with them, are on disk."""
 
-    def flush(self) -> None:
-        """Waits until all that was submitted is on disk."""
+    def recall(self, owner: str) -> dict[str, Any]:
+        """The notes that earlier runs left."""
 
 
 class Collector(ABC):
@@ -31,29 +47,95 @@ class Collector(ABC):
     def __init__(self, name: str, sink: Sink) -> None:
         self.name = name
         self.problem: str | None = "not connected yet"
+        self.tag_problems: dict[str, str] = {}
+        self.catching_up = True  # on what the source kept for us while we were away
+        self.connections = 0
+        self.accepted = 0
+        self.last_arrival: int | None = None
+        self.rejected = dict.fromkeys(REJECTS, 0)
         self._sink = sink
+        self._notes_owner = f"sources.{name}"
         self._warned: dict[str, float] = {}
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._keep_linked, name=name, daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def stop(self) -> None:
+        self._stopping.set()
+        self._thread.join(_STOP_TIMEOUT)
 
     @abstractmethod
-    def start(self) -> None: ...
+    def _collect(self) -> None:
+        """One connection: it returns when asked to stop, and raises when the link is lost."""
 
-    @abstractmethod
-    def stop(self) -> None: ...
+    def _keep_linked(self) -> None:
+        delay = _FIRST_RETRY
+        while not self._stopping.is_set():
+            try:
+                self._collect()
+            except Exception as error:  # whatever it was, a new link may mend it
+                if self.problem is None:
+                    delay = _FIRST_RETRY
+                self.problem = describe(error)
+                self.catching_up = False
+                self._warn("link", f"{self.problem.removesuffix('.')}; trying again")
+                self._stopping.wait(delay)
+                delay = min(2 * delay, _LONGEST_RETRY)
 
     def _link_is_up(self) -> None:
+        self.connections += 1
         self.problem = None
-        self._warned.pop("link", None)
-        log.info("%s: connected", self.name)
+        if self._is_due("connected"):  # a link that flaps is told once, and then only counted
+            self._warned.pop("link", None)
+            log.info("%s: connected", self.name)
 
-    def _link_is_down(self, problem: str) -> None:
-        self.problem = problem
-        self._warn("link", f"{problem}; trying again")
+    def _submit(
+        self,
+        readings: Sequence[Reading],
+        then: Callable[[], object] | None = None,
+        notes: Mapping[str, Any] | None = None,
+    ) -> None:
+        if readings:
+            self.accepted += len(readings)
+            self.last_arrival = times.now()
+        owned = {(self._notes_owner, key): note for key, note in (notes or {}).items()}
+        self._sink.submit(readings, then, owned)
+
+    def _reject(self, tag: str, kind: str, why: str) -> None:
+        self.rejected[kind] += 1
+        self._tag_has_problem(tag, why)
+
+    def _tag_has_problem(self, tag: str, why: str) -> None:
+        self.tag_problems[tag] = why
+        self._warn(f"tag {tag}", f"{tag}: {why}")
 
     def _warn(self, subject: str, message: str) -> None:
         """A fault that repeats every second must not fill the log."""
-        if time.monotonic() - self._warned.get(subject, -math.inf) > _REPEAT_WARNING_AFTER:
-            self._warned[subject] = time.monotonic()
+        if self._is_due(subject):
             log.warning("%s: %s", self.name, message)
+
+    def _is_due(self, subject: str) -> bool:
+        if time.monotonic() - self._warned.get(subject, -math.inf) <= _REPEAT_WARNING_AFTER:
+            return False
+        self._warned[subject] = time.monotonic()
+        return True
+
+
+def describe(error: BaseException) -> str:
+    if isinstance(error, TimeoutError):
+        return "no answer in time"
+    return str(error) or type(error).__name__
+
+
+def confirmation_period(max_age: int) -> int:
+    """How often a value that is known not to have changed is recorded again."""
+    return min(max_age // 3, MINUTE)
+
+
+def is_credible(instant: int, arrival: int) -> bool:
+    return arrival - MAX_BEHIND <= instant <= arrival + MAX_AHEAD
 
 
 def to_reading(instant: int, tag: str, value: object, quality: Quality = Quality.GOOD) -> Reading:
@@ -62,6 +144,6 @@ def to_reading(instant: int, tag: str, value: object, quality: Quality = Quality
         number = float(value) if isinstance(value, int | float | str) else math.nan
     except (ValueError, OverflowError):
         number = math.nan
-    if math.isfinite(number):
+    if math.isfinite(number) and not (isinstance(value, str) and "_" in value):  # float("1_0")
         return Reading(instant, tag, number, quality)
     return Reading(instant, tag, None, Quality.BAD)

@@ -14,7 +14,7 @@ from asyncua import Server, ua
 
 from boilerwatch import times
 from boilerwatch.config.model import Plant
-from boilerwatch.config.settings import MqttSource, OpcUaSource
+from boilerwatch.config.settings import MqttSource, MqttTag, OpcUaSource
 from boilerwatch.simulator.instruments import read_instruments
 
 _PUBLISH_EVERY = 1.0  # s
@@ -48,6 +48,7 @@ async def _serve(plant: Plant, began: int, ready: Future[None], stopping: thread
     outlets = [
         _OpcUaOutlet(source) if isinstance(source, OpcUaSource) else _MqttOutlet(source)
         for source in plant.sources.values()
+        if isinstance(source, OpcUaSource | MqttSource)
     ]
     async with AsyncExitStack() as stack:
         for outlet in outlets:
@@ -105,6 +106,7 @@ class _MqttOutlet:
         numbers = {}
         documents: dict[str, dict[str, object]] = defaultdict(dict)
         for tag, where in self._source.tags.items():
+            assert isinstance(where, MqttTag)
             if where.value_path:
                 documents[where.topic][where.value_path] = values[tag]
             else:

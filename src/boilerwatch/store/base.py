@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from types import TracebackType
-from typing import Self
+from typing import NamedTuple, Self
 
 import polars as pl
 
@@ -14,8 +14,17 @@ class StoreError(BoilerwatchError):
     """The store cannot be used now. The same call may succeed later."""
 
 
+class Refused(NamedTuple):
+    point: str  # in line protocol
+    reason: str
+
+
 class RefusedError(StoreError):
     """The store took what it could of a write, and will never take the rest."""
+
+    def __init__(self, message: str, points: Sequence[Refused]) -> None:
+        super().__init__(message)
+        self.points = points
 
 
 class Store(ABC):
@@ -36,6 +45,10 @@ class Store(ABC):
     @abstractmethod
     def reading_span(self, tags: Sequence[str]) -> tuple[int, int] | None:
         """The times of the first and the last reading of these tags."""
+
+    @abstractmethod
+    def drop_readings(self, before: int) -> None:
+        """Of every tag. Results and alarm events stay."""
 
     @abstractmethod
     def replace_results(self, boiler: str, start: int, end: int, results: pl.DataFrame) -> None:

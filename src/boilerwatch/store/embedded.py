@@ -1,14 +1,15 @@
 """The store that needs no server: one SQLite file."""
 
+import json
 import sqlite3
 from collections.abc import Sequence
 from pathlib import Path
 
 import polars as pl
 
-from boilerwatch.frames import ALARM_EVENTS, READINGS, TIME, from_rows, with_instants
+from boilerwatch.frames import ALARM_EVENTS, READINGS, TIME, from_rows, storable, with_instants
 from boilerwatch.store.base import Store
-from boilerwatch.store.sqlite import Database
+from boilerwatch.store.sqlite import Database, insert_rows
 
 _APPLICATION_ID = int.from_bytes(b"BWst")
 _MIGRATIONS = (
@@ -26,12 +27,21 @@ _MIGRATIONS = (
             value REAL, message TEXT, PRIMARY KEY (boiler, time, name)) WITHOUT ROWID""",
     ),
 )
+FILE_NAME = "store.sqlite"
+_ROWS_PER_COMMIT = 50_000  # so that another process never waits long for the file
 _IN_PERIOD = "boiler = ? AND time >= ? AND time < ?"
 _OF_TAG = "tag = (SELECT id FROM tag WHERE name = ?)"
 
 
 def _quoted(column: str) -> str:
     return '"' + column.replace('"', '""') + '"'
+
+
+def _tag_ids(db: sqlite3.Connection) -> dict[str, int]:
+    ids: dict[str, int] = json.loads(
+        db.execute("SELECT json_group_object(name, id) FROM tag").fetchone()[0]
+    )
+    return ids
 
 
 def _result_schema(db: sqlite3.Connection) -> pl.Schema:
@@ -49,21 +59,61 @@ class EmbeddedStore(Store):
         """Opening the file has done it."""
 
     def write_readings(self, readings: pl.DataFrame) -> None:
-        with self._db.writing() as db:
-            names = readings["tag"].unique().to_frame()
-            db.executemany("INSERT OR IGNORE INTO tag (name) VALUES (?)", names.iter_rows())
-            db.executemany(
-                """INSERT OR REPLACE INTO reading (time, tag, value, quality)
-                VALUES (?, (SELECT id FROM tag WHERE name = ?), ?, ?)""",
-                with_instants(readings.select(READINGS.names())).iter_rows(),
-            )
+        # In the order of the key, each page of the table is touched once.
+        ordered = with_instants(readings).sort("tag", "time", maintain_order=True)
+        for part in ordered.iter_slices(_ROWS_PER_COMMIT):
+            with self._db.writing() as db:
+                names = part["tag"].unique().to_frame()
+                insert_rows(db, "INSERT OR IGNORE INTO tag (name)", names.rows())
+                known = pl.col("tag").replace_strict(_tag_ids(db), return_dtype=pl.Int64)
+                rows = part.select(known, "time", "value", "quality").rows()
+                insert_rows(db, "INSERT OR REPLACE INTO reading", rows)
 
     def read_readings(self, tags: Sequence[str], start: int, end: int) -> pl.DataFrame:
         query = f"""SELECT time, ?, value, quality FROM reading
             WHERE {_OF_TAG} AND time >= ? AND time < ? ORDER BY time"""
         with self._db.reading() as db:
-            rows = [row for tag in tags for row in db.execute(query, (tag, tag, start, end))]
-        return from_rows(rows, READINGS)
+            frames = [
+                from_rows(db.execute(query, (tag, tag, start, end)), READINGS) for tag in tags
+            ]
+        return pl.concat([pl.DataFrame(schema=READINGS), *frames])
+
+    def drop_readings(self, before: int) -> None:
+        with self._db.reading() as db:
+            tags = list(_tag_ids(db).values())
+        for tag in tags:
+            dropped = _ROWS_PER_COMMIT
+            while dropped == _ROWS_PER_COMMIT:
+                with self._db.writing() as db:
+                    dropped = db.execute(
+                        """DELETE FROM reading WHERE tag = :tag AND time IN (SELECT time
+                        FROM reading WHERE tag = :tag AND time < :before LIMIT :most)""",
+                        {"tag": tag, "before": before, "most": _ROWS_PER_COMMIT},
+                    ).rowcount
+
+    def tags(self) -> list[str]:
+        with self._db.reading() as db:
+            return list(_tag_ids(db))
+
+    def boilers(self) -> list[str]:
+        with self._db.reading() as db:
+            query = "SELECT DISTINCT boiler FROM kpi UNION SELECT DISTINCT boiler FROM alarm"
+            return [name for (name,) in db.execute(query)]
+
+    def next_reading(self, tag: str, start: int) -> int | None:
+        return self._first(
+            f"SELECT min(time) FROM reading WHERE {_OF_TAG} AND time >= ?", tag, start
+        )
+
+    def next_result(self, boiler: str, start: int) -> int | None:
+        return self._first(
+            "SELECT min(time) FROM kpi WHERE boiler = ? AND time >= ?", boiler, start
+        )
+
+    def _first(self, query: str, *parameters: object) -> int | None:
+        with self._db.reading() as db:
+            first: int | None = db.execute(query, parameters).fetchone()[0]
+        return first
 
     def reading_span(self, tags: Sequence[str]) -> tuple[int, int] | None:
         with self._db.reading() as db:
@@ -76,6 +126,7 @@ class EmbeddedStore(Store):
         return (min(found), max(found)) if found else None
 
     def replace_results(self, boiler: str, start: int, end: int, results: pl.DataFrame) -> None:
+        results = storable(results)
         with self._db.writing() as db:
             existing = _result_schema(db)
             for column in results.columns:
@@ -83,13 +134,8 @@ class EmbeddedStore(Store):
                     kind = "TEXT" if results.schema[column] == pl.String else "REAL"
                     db.execute(f"ALTER TABLE kpi ADD COLUMN {_quoted(column)} {kind}")
             db.execute(f"DELETE FROM kpi WHERE {_IN_PERIOD}", (boiler, start, end))
-            columns, marks = (
-                ", ".join(map(_quoted, results.columns)),
-                ", ".join("?" * results.width),
-            )
-            db.executemany(
-                f"INSERT INTO kpi ({columns}) VALUES ({marks})", with_instants(results).iter_rows()
-            )
+            columns = ", ".join(map(_quoted, results.columns))
+            insert_rows(db, f"INSERT INTO kpi ({columns})", with_instants(results).rows())
 
     def read_results(self, boiler: str, start: int, end: int) -> pl.DataFrame:
         with self._db.reading() as db:
@@ -114,10 +160,8 @@ class EmbeddedStore(Store):
 
     def write_events(self, events: pl.DataFrame) -> None:
         with self._db.writing() as db:
-            db.executemany(
-                "INSERT OR REPLACE INTO alarm VALUES (?, ?, ?, ?, ?, ?, ?)",
-                with_instants(events.select(ALARM_EVENTS.names())).iter_rows(),
-            )
+            rows = with_instants(storable(events.select(ALARM_EVENTS.names()))).rows()
+            insert_rows(db, "INSERT OR REPLACE INTO alarm", rows)
 
     def read_events(self, boiler: str, start: int, end: int, limit: int) -> pl.DataFrame:
         with self._db.reading() as db:

@@ -5,21 +5,25 @@ from collections.abc import Iterable, Sequence
 import polars as pl
 
 from boilerwatch import times
+from boilerwatch.config.influx_client import identifier, in_period, literal
 from boilerwatch.config.settings import InfluxSettings
-from boilerwatch.frames import ALARM_EVENTS, EMPTY_RESULTS, READINGS, TIME, Quality, from_rows
+from boilerwatch.frames import (
+    ALARM_EVENTS,
+    EMPTY_RESULTS,
+    READINGS,
+    TIME,
+    Quality,
+    storable,
+)
 from boilerwatch.store.base import Store, StoreError
-from boilerwatch.store.influx_http import InfluxConnection, identifier, literal, to_lines
+from boilerwatch.store.influx_http import InfluxConnection, to_lines
 
 FORMAT = 1
 _QUALITY_NAMES = {quality.value: quality.name.lower() for quality in Quality}
 
 
-def _period(start: int, end: int) -> str:
-    return f"time >= {start * 1000} AND time < {end * 1000}"
-
-
 def _of_boiler(boiler: str, start: int, end: int) -> str:
-    return f'"boiler" = {literal(boiler)} AND {_period(start, end)}'
+    return f'"boiler" = {literal(boiler)} AND {in_period(start, end)}'
 
 
 def _of_tags(tags: Sequence[str]) -> str:
@@ -38,30 +42,37 @@ class InfluxStore(Store):
         self._influx = InfluxConnection(settings)
 
     def prepare(self) -> None:
-        database = self._settings.database
-        if not self._settings.org:  # only an admin may create one, so look first
-            listed = self._influx.query("SHOW DATABASES")
-            if not any([database] in series.get("values", []) for series in listed):
-                self._influx.query(f"CREATE DATABASE {identifier(database)}")
-        found = self._influx.query('SELECT max("format") FROM "boilerwatch"')
-        if not found:
+        if not self._influx.has_database():  # only an admin may create one, so look first
+            self._influx.create_database()
+        if not self._has_format():
             self._influx.write(pl.Series([f"boilerwatch format={FORMAT}i {times.now() * 1000}"]))
-        elif (version := found[0]["values"][0][1]) > FORMAT:
+
+    def check(self) -> bool:
+        """Whether the database is there. Unlike `prepare`, it changes nothing."""
+        if exists := self._influx.has_database():
+            self._has_format()
+        return exists
+
+    def _has_format(self) -> bool:
+        found = self._influx.query('SELECT max("format") FROM "boilerwatch"')
+        if found and (version := found[0]["values"][0][1]) > FORMAT:
+            database = self._settings.database
             raise StoreError(
                 f"{self.description}: {database} has format {version}, and this version of "
                 f"Boilerwatch reads up to {FORMAT}. Upgrade Boilerwatch."
             )
+        return bool(found)
 
     def _select(self, statement: str, schema: pl.Schema) -> pl.DataFrame:
         """At least the schema's columns. Any other is text or a number, as its values show."""
         frames = [pl.DataFrame(schema=schema)]
         for series in self._influx.query(statement):
-            kinds = pl.Schema(
-                (name, schema.get(name) or _kind_of(row[index] for row in series["values"]))
-                for index, name in enumerate(series["columns"])
-            )
-            rows = ((row[0] // 1000, *row[1:]) for row in series["values"])
-            frames.append(from_rows(rows, kinds))
+            times_ns, *fields = zip(*series["values"], strict=True)
+            columns = [(pl.Series("time", times_ns, pl.Int64) // 1000).cast(TIME)]
+            for name, values in zip(series["columns"][1:], fields, strict=True):
+                kind = schema.get(name) or _kind_of(values)
+                columns.append(pl.Series(name, values, kind, strict=False))
+            frames.append(pl.DataFrame(columns))
         found = pl.concat(frames, how="diagonal")
         return found.select(c for c in found if c.name in schema or c.is_not_null().any())
 
@@ -76,7 +87,7 @@ class InfluxStore(Store):
             return pl.DataFrame(schema=READINGS)
         frame = self._select(
             f'SELECT "tag", "value", "quality" FROM "reading" '
-            f"WHERE {_of_tags(tags)} AND {_period(start, end)}",
+            f"WHERE {_of_tags(tags)} AND {in_period(start, end)}",
             pl.Schema({**READINGS, "quality": pl.String()}),
         )
         codes = {name: code for code, name in _QUALITY_NAMES.items()}
@@ -87,16 +98,25 @@ class InfluxStore(Store):
         ends = [
             series["values"][0][0] // 1000
             for end in (("first", "last") if tags else ())
+            for field in ("value", "quality")  # a point may lack either
             for series in self._influx.query(
-                f'SELECT {end}("value") FROM "reading" WHERE {_of_tags(tags)}'
+                f'SELECT {end}("{field}") FROM "reading" WHERE {_of_tags(tags)}'
             )
         ]
         return (min(ends), max(ends)) if ends else None
 
+    def drop_readings(self, before: int) -> None:
+        self._influx.query(f'DELETE FROM "reading" WHERE time < {before * 1000}')
+
     def replace_results(self, boiler: str, start: int, end: int, results: pl.DataFrame) -> None:
+        results = storable(results)
         # Rewriting a point keeps the fields that the new one lacks. Deleting is slow, so only then.
         if _has_leftovers(self.read_results(boiler, start, end), results):
             self._influx.query(f'DELETE FROM "kpi" WHERE {_of_boiler(boiler, start, end)}')
+        self.add_results(results)
+
+    def add_results(self, results: pl.DataFrame) -> None:
+        """For times that have no row yet."""
         self._influx.write(to_lines(results, "kpi", ["boiler"]))
 
     def read_results(self, boiler: str, start: int, end: int) -> pl.DataFrame:
@@ -114,7 +134,7 @@ class InfluxStore(Store):
         )
 
     def write_events(self, events: pl.DataFrame) -> None:
-        self._influx.write(to_lines(events, "alarm", ["boiler", "name"]))
+        self._influx.write(to_lines(storable(events), "alarm", ["boiler", "name"]))
 
     def read_events(self, boiler: str, start: int, end: int, limit: int) -> pl.DataFrame:
         return self._select(
@@ -129,10 +149,12 @@ class InfluxStore(Store):
 
 def _has_leftovers(old: pl.DataFrame, new: pl.DataFrame) -> bool:
     """Whether `old` has a value at a time and in a column where `new` has none."""
-    for column in old.columns:
-        held = old.filter(old[column].is_not_null()).select("time")
-        if column in new:
-            held = held.join(new.filter(new[column].is_not_null()), "time", how="anti")
-        if held.height:
-            return True
-    return False
+    if old.is_empty():
+        return False
+    aligned = old.select("time").join(new, "time", how="left", maintain_order="left")
+    return any(
+        (
+            column.is_not_null() & (aligned[column.name].is_null() if column.name in new else True)
+        ).any()
+        for column in old
+    )

@@ -1,31 +1,21 @@
-"""Talking to InfluxDB: InfluxQL for reading on every version, and each version's own write path."""
+"""Writing to InfluxDB, by each version's own route."""
 
 import json
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 from urllib.parse import urlencode
 
 import polars as pl
-import urllib3
 
+from boilerwatch.config.influx_client import InfluxClient, identifier
 from boilerwatch.config.settings import InfluxSettings
-from boilerwatch.store.base import RefusedError, StoreError
+from boilerwatch.store.base import Refused, RefusedError, StoreError
 
-_TIMEOUT = urllib3.Timeout(connect=3, read=60)
-_LINES_PER_WRITE = 5000  # far below every version's limit on a body
+__all__ = ["InfluxConnection", "identifier", "to_lines"]
 
-
-def identifier(name: str) -> str:
-    return '"' + name.replace("\\", "\\\\").replace('"', '\\"') + '"'
-
-
-def literal(text: str) -> str:
-    r"""
-    >>> print(literal("Bob's"))
-    'Bob\'s'
-    """
-    return "'" + text.replace("\\", "\\\\").replace("'", "\\'") + "'"
+_BYTES_PER_WRITE = 2_000_000  # far below every version's limit on a body
 
 
 def to_lines(frame: pl.DataFrame, measurement: str, tags: Sequence[str]) -> pl.Series:
@@ -49,87 +39,108 @@ def to_lines(frame: pl.DataFrame, measurement: str, tags: Sequence[str]) -> pl.S
     return frame.select(line).to_series()
 
 
-class InfluxConnection:
-    def __init__(self, settings: InfluxSettings) -> None:
-        self._settings = settings
-        headers = {}
-        if settings.secret or settings.username:  # 2.x takes its token as any user's password
-            credentials = f"{settings.username or 'boilerwatch'}:{settings.secret or ''}"
-            headers = urllib3.make_headers(basic_auth=credentials, basic_auth_encoding="utf-8")
-        self._http = urllib3.PoolManager(
-            headers=headers, maxsize=4, timeout=_TIMEOUT, retries=False
-        )
-        self._client = _version_2_client(settings) if settings.org else None
+class _Refusal(Exception):
+    """Of some lines in a request. The others are stored, or can be."""
 
-    def query(self, statement: str) -> list[dict[str, Any]]:
-        """The series in the answer, with times in nanoseconds."""
-        form = {"db": self._settings.database, "epoch": "ns", "q": statement}
-        with self._reaching():
-            response = self._http.request_encode_body(
-                "POST", f"{self._settings.url}/query", fields=form, encode_multipart=False
-            )
-        self._check(response.status, response.data, is_write=False)
-        try:
-            (result,) = json.loads(response.data)["results"]
-        except (ValueError, KeyError, TypeError):
-            raise self._error("does not answer like InfluxDB. Check store.url") from None
-        if "error" in result:  # a failed statement still gets a 200
-            raise self._error(f"refused a query: {result['error']}")
-        series: list[dict[str, Any]] = result.get("series", [])
-        if result.get("partial") or any(one.get("partial") for one in series):
-            raise self._error("cut an answer short. Set its max-row-limit to 0")
-        return series
+
+class InfluxConnection(InfluxClient):
+    def __init__(self, settings: InfluxSettings) -> None:
+        super().__init__(settings, "store", StoreError)
+        self._version_2 = _version_2_client(settings) if settings.org else None
+
+    def has_database(self) -> bool:
+        name = self.settings.database
+        if self._version_2 is None:
+            listed = self.query("SHOW DATABASES")
+            return any([name] in series.get("values", []) for series in listed)
+        with self._version_2_faults(harmless=(401, 403, 404)):
+            # 404 is how some releases say "no bucket of that name".
+            found = self._version_2.buckets_api().find_buckets(name=name, org=self.settings.org)
+            return bool(found.buckets)
+        return False
+
+    def create_database(self) -> None:
+        name = self.settings.database
+        if self._version_2 is None:
+            self.query(f"CREATE DATABASE {identifier(name)}")
+            return
+        # A token for one bucket may see neither it nor the organisation. If the bucket is
+        # really missing, the first query or write says so.
+        with self._version_2_faults(harmless=(401, 403, 404, 422)):
+            owners = self._version_2.organizations_api().find_organizations(org=self.settings.org)
+            if owners:
+                self._version_2.buckets_api().create_bucket(bucket_name=name, org=owners[0])
 
     def write(self, lines: pl.Series) -> None:
-        refusal = None
-        for offset in range(0, len(lines), _LINES_PER_WRITE):
-            body = lines.slice(offset, _LINES_PER_WRITE).str.join("\n").item().encode()
-            try:
-                with self._reaching():
-                    self._post(body)
-            except RefusedError as error:  # the other batches can still be stored
-                refusal = error
-        if refusal:
-            raise refusal
+        batch_numbers = (lines.str.len_bytes().cast(pl.Int64) + 1).cum_sum() // _BYTES_PER_WRITE
+        batches = pl.DataFrame({"line": lines, "batch": batch_numbers}).partition_by("batch")
+        refused = [point for batch in batches for point in self._sift(batch["line"])]
+        if refused:
+            raise RefusedError(
+                f"InfluxDB at {self.settings.url} refused {len(refused):,} of {len(lines):,} "
+                f"points: {refused[0].reason}",
+                refused,
+            )
+
+    def _sift(self, lines: pl.Series) -> list[Refused]:
+        """The server does not say which lines it refused. Writes can be repeated, so halve."""
+        try:
+            self._post(lines.str.join("\n").item().encode())
+        except _Refusal as refusal:
+            reason = str(refusal)
+            if len(lines) == 1 or re.search(rf"dropped={len(lines)}\b", reason):
+                return [Refused(line, reason) for line in lines]
+            half = len(lines) // 2
+            return self._sift(lines[:half]) + self._sift(lines[half:])
+        return []
 
     def _post(self, body: bytes) -> None:
-        if self._client is None:
-            url = f"{self._settings.url}/write?{urlencode({'db': self._settings.database})}"
-            response = self._http.request("POST", url, body=body)
-            self._check(response.status, response.data, is_write=True)
+        if self._version_2 is None:
+            url = f"{self.settings.url}/write?{urlencode({'db': self.settings.database})}"
+            with self._reaching():
+                response = self._http.request("POST", url, body=body)
+            self._check_write(response.status, response.data)
             return
         from influxdb_client.client.write_api import SYNCHRONOUS
-        from influxdb_client.rest import ApiException
 
-        try:  # in its default, batching mode the client only logs a failed write
-            self._client.write_api(SYNCHRONOUS).write(self._settings.database, record=body)
-        except ApiException as error:
-            self._check(error.status or 503, error.body or str(error.reason), is_write=True)
+        with self._version_2_faults():  # in its default mode the client only logs a failed write
+            self._version_2.write_api(SYNCHRONOUS).write(self.settings.database, record=body)
 
-    def _check(self, status: int, body: bytes | str, is_write: bool) -> None:
-        if 200 <= status < 300:
-            return
-        text = (body.decode(errors="replace") if isinstance(body, bytes) else body).strip()[:300]
-        if status in (401, 403):
-            raise self._error(f"refused our credentials ({status}). Check them under [store]")
-        if is_write and status in (400, 422):
-            raise RefusedError(f"InfluxDB at {self._settings.url} refused some points: {text}")
-        raise self._error(f"answered {status}: {text}")
+    def _check_write(self, status: int, body: bytes | str) -> None:
+        if status == 413:
+            raise _Refusal("too large for the server or a proxy before it")
+        # A 400 from anything but InfluxDB says nothing about the points.
+        if status in (400, 422) and (reason := _complaint_in(body)):
+            raise _Refusal(self._quoted(reason, most=2000))
+        self._check(status, body)
 
     @contextmanager
-    def _reaching(self) -> Iterator[None]:
-        try:
-            yield
-        except (urllib3.exceptions.HTTPError, OSError) as error:
-            raise self._error(f"cannot be reached: {error.__cause__ or error}") from None
+    def _version_2_faults(self, harmless: Sequence[int] | None = None) -> Iterator[None]:
+        """Without `harmless` statuses, it is a write."""
+        from influxdb_client.rest import ApiException
 
-    def _error(self, what: str) -> StoreError:
-        return StoreError(f"InfluxDB at {self._settings.url} {what}.")
+        try:
+            with self._reaching():
+                yield
+        except ApiException as error:
+            status, body = error.status or 503, error.body or str(error.reason)
+            if harmless is None:
+                self._check_write(status, body)
+            elif status not in harmless:
+                self._check(status, body)
 
     def close(self) -> None:
-        self._http.clear()
-        if self._client:
-            self._client.close()
+        super().close()
+        if self._version_2:
+            self._version_2.close()
+
+
+def _complaint_in(body: bytes | str) -> str | None:
+    try:
+        answer = json.loads(body)
+        return str(answer.get("error") or answer["message"])
+    except (ValueError, KeyError, AttributeError):
+        return None
 
 
 def _version_2_client(settings: InfluxSettings) -> Any:

@@ -1,37 +1,53 @@
 """The service's own disk: readings as they came, the engine's place, and what awaits the store.
 
 The engine reads from here and not from the store, so alarms do not depend on InfluxDB.
+
+Readings enter the inbox, a batch to a row. The forwarder sends them on from there, and the
+engine files those of its tags by tag and time. `seq` counts readings since the journal began.
 """
 
-import io
 import json
+import sqlite3
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 import polars as pl
 
-from boilerwatch.frames import READINGS, Reading, from_rows
-from boilerwatch.store.sqlite import Database
+from boilerwatch import times
+from boilerwatch.frames import Notes, Reading
+from boilerwatch.store import packing
+from boilerwatch.store.base import Refused
+from boilerwatch.store.sqlite import Database, insert_rows
 
+FILE_NAME = "journal.sqlite"
 _APPLICATION_ID = int.from_bytes(b"BWjl")
 _MIGRATIONS = (
     (
-        """CREATE TABLE reading (
-            seq INTEGER PRIMARY KEY AUTOINCREMENT,
-            time INTEGER NOT NULL, tag TEXT NOT NULL, value REAL, quality INTEGER NOT NULL)""",
-        "CREATE INDEX reading_by_tag ON reading (tag, time)",
-        "CREATE TABLE journal (id TEXT NOT NULL, forwarded INTEGER NOT NULL)",
-        "INSERT INTO journal VALUES (lower(hex(randomblob(4))), 0)",
+        """CREATE TABLE journal (id TEXT NOT NULL,
+            appended INTEGER NOT NULL, filed INTEGER NOT NULL, forwarded INTEGER NOT NULL)""",
+        "INSERT INTO journal VALUES (lower(hex(randomblob(4))), 0, 0, 0)",
+        "CREATE TABLE inbox (seq INTEGER PRIMARY KEY, tags TEXT NOT NULL, records BLOB NOT NULL)",
+        """CREATE TABLE filed (
+            tag TEXT NOT NULL, first INTEGER NOT NULL, last INTEGER NOT NULL,
+            seq INTEGER NOT NULL, records BLOB NOT NULL)""",
+        "CREATE INDEX filed_by_tag ON filed (tag, last, first)",
+        """CREATE TABLE stale (
+            boiler TEXT, start INTEGER, stop INTEGER,
+            PRIMARY KEY (boiler, start, stop)) WITHOUT ROWID""",
         "CREATE TABLE checkpoint (boiler TEXT PRIMARY KEY, json TEXT NOT NULL)",
-        # Frames are in the Arrow IPC format.
         """CREATE TABLE outbox (
             seq INTEGER PRIMARY KEY AUTOINCREMENT, boiler TEXT NOT NULL,
             start INTEGER NOT NULL, stop INTEGER NOT NULL, results BLOB, events BLOB)""",
-        "CREATE TABLE refused (reason TEXT NOT NULL, frame BLOB NOT NULL)",
+        """CREATE TABLE note (
+            owner TEXT, key TEXT, json TEXT NOT NULL, PRIMARY KEY (owner, key)) WITHOUT ROWID""",
+        "CREATE TABLE refused (time TEXT NOT NULL, point TEXT NOT NULL, reason TEXT NOT NULL)",
     ),
 )
+_PIECE_SPAN = 10 * times.MINUTE  # no filed row crosses a multiple of it
+_BATCHES_PER_PRUNE = 5000
 
 
 @dataclass(frozen=True)
@@ -39,7 +55,7 @@ class Checkpoint:
     """Where the engine stands with one boiler. The field names are stored."""
 
     watermark: int  # every interval before this has been computed
-    seen: int  # the last reading that was looked at for lateness
+    origin: int  # since when without a break; before it, the store may know more than the journal
     memory: Mapping[str, Any]  # what the calculation hands from one interval to the next
     latest: Mapping[str, Any] | None  # the newest row of results
 
@@ -55,19 +71,23 @@ class Parcel:
     events: pl.DataFrame | None = None
 
 
-def _pack(frame: pl.DataFrame | None) -> bytes | None:
-    return None if frame is None else frame.write_ipc(None, compression="zstd").getvalue()
+class Stale(NamedTuple):
+    """Computed intervals whose samples a late reading has changed."""
+
+    boiler: str
+    start: int
+    end: int
 
 
-def _unpack(blob: bytes | None) -> pl.DataFrame | None:
-    return None if blob is None else pl.read_ipc(io.BytesIO(blob))
-
-
-_AMONG_TAGS = "tag IN (SELECT value FROM json_each(?))"
+class Backlog(NamedTuple):
+    readings: int
+    parcels: int
+    refused: int
 
 
 class Journal:
     def __init__(self, path: Path) -> None:
+        self.path = path
         self._db = Database(path, _APPLICATION_ID, _MIGRATIONS)
         self.id: str = self._rows("SELECT id FROM journal")[0][0]
 
@@ -75,60 +95,117 @@ class Journal:
         with self._db.reading() as db:
             return db.execute(query, parameters).fetchall()
 
-    def append(self, readings: Iterable[Reading]) -> None:
+    def append(self, readings: Iterable[Reading], notes: Notes | None = None) -> None:
+        batch = list(readings)
+        packed = packing.pack_readings(batch) if batch else None
         with self._db.writing() as db:
-            db.executemany(
-                "INSERT INTO reading (time, tag, value, quality) VALUES (?, ?, ?, ?)", readings
-            )
+            if packed:
+                db.execute("UPDATE journal SET appended = appended + ?", (len(batch),))
+                db.execute("INSERT INTO inbox SELECT appended, ?, ? FROM journal", packed)
+            _write_notes(db, notes or {})
+
+    def recall(self, owner: str) -> dict[str, Any]:
+        rows = self._rows("SELECT key, json FROM note WHERE owner = ?", owner)
+        return {key: json.loads(text) for key, text in rows}
 
     def last_seq(self) -> int:
-        rows = self._rows("SELECT seq FROM sqlite_sequence WHERE name = 'reading'")
-        return int(rows[0][0]) if rows else 0
+        return int(self._rows("SELECT appended FROM journal")[0][0])
+
+    def unforwarded(self, last: int, about: int) -> tuple[pl.DataFrame, int]:
+        """`about` so many of the next readings for the store, and the seq of the final one."""
+        return self._inbox_after("forwarded", last, about)
+
+    def unfiled(self, last: int, about: int) -> tuple[pl.DataFrame, int]:
+        return self._inbox_after("filed", last, about)
+
+    def _inbox_after(self, mark: str, last: int, about: int) -> tuple[pl.DataFrame, int]:
+        rows = self._rows(
+            f"""SELECT seq, tags, records FROM inbox WHERE seq > (SELECT {mark} FROM journal)
+            AND seq <= min(?1, coalesce(
+                (SELECT min(seq) FROM inbox WHERE seq >= (SELECT {mark} FROM journal) + ?2),
+                ?1))
+            ORDER BY seq""",
+            last,
+            about,
+        )
+        tags = pl.Series([tag for row in rows for tag in json.loads(row[1])], dtype=pl.String)
+        readings = packing.unpack_readings(tags, b"".join(row[2] for row in rows))
+        return readings, rows[-1][0] if rows else last
+
+    def mark_forwarded(self, seq: int) -> None:
+        with self._db.writing() as db:
+            db.execute("UPDATE journal SET forwarded = ?", (seq,))
+
+    def file(self, readings: pl.DataFrame, seq: int, stale: Sequence[Stale]) -> None:
+        """Keeps these readings for `read`, and is done with the inbox up to `seq`."""
+        ordered = readings.sort("tag", "time", maintain_order=True)
+        records = packing.to_records(ordered)
+        instant = pl.col("time").cast(pl.Int64)
+        pieces = (
+            ordered.with_row_index()
+            .group_by("tag", instant // _PIECE_SPAN)
+            .agg(first=instant.min(), last=instant.max(), at=pl.col("index").min(), size=pl.len())
+            .drop("time")
+        )
+        rows = [
+            (tag, first, last, seq, records[at : at + size].tobytes())
+            for tag, first, last, at, size in pieces.iter_rows()
+        ]
+        with self._db.writing() as db:
+            insert_rows(db, "INSERT INTO filed", rows)
+            insert_rows(db, "INSERT OR IGNORE INTO stale", stale)
+            db.execute("UPDATE journal SET filed = ?", (seq,))
 
     def read(self, tags: Sequence[str], start: int, end: int) -> pl.DataFrame:
-        """In the order of arrival."""
-        query = f"""SELECT time, tag, value, quality FROM reading
-            WHERE {_AMONG_TAGS} AND time >= ? AND time < ? ORDER BY seq"""
-        return from_rows(self._rows(query, json.dumps(list(tags)), start, end), READINGS)
+        """Filed readings. Of two at one instant, the one that came later is the later row."""
+        query = """SELECT records FROM filed
+            WHERE tag = ? AND last >= ? AND last < ? AND first < ? ORDER BY seq"""
+        period = start, end + _PIECE_SPAN, end
+        with self._db.reading() as db:
+            packed = [b"".join(row[0] for row in db.execute(query, (t, *period))) for t in tags]
+        owners = np.repeat(np.arange(len(tags)), [packing.count_records(one) for one in packed])
+        names = pl.Series(tags, dtype=pl.String).gather(owners)
+        readings = packing.unpack_readings(names, b"".join(packed))
+        instants = readings["time"].cast(pl.Int64)
+        return readings.filter((instants >= start) & (instants < end))
 
     def first_time(self, tags: Sequence[str], start: int) -> int | None:
-        query = f"SELECT min(time) FROM reading WHERE {_AMONG_TAGS} AND time >= ?"
-        first: int | None = self._rows(query, json.dumps(list(tags)), start)[0][0]
+        """No filed reading lies between `start` and this time."""
+        query = """SELECT max(min(first), ?1) FROM filed
+            WHERE tag IN (SELECT value FROM json_each(?2)) AND last >= ?1"""
+        first: int | None = self._rows(query, start, json.dumps(list(tags)))[0][0]
         return first
 
-    def late_times(self, tags: Sequence[str], seen: int, last: int, watermark: int) -> list[int]:
-        """In order, the times before `watermark` of the readings after `seen` up to `last`."""
-        query = f"""SELECT DISTINCT time FROM reading NOT INDEXED
-            WHERE seq > ? AND seq <= ? AND time < ? AND {_AMONG_TAGS} ORDER BY time"""
-        return [row[0] for row in self._rows(query, seen, last, watermark, json.dumps(list(tags)))]
+    def stale(self, boiler: str) -> list[Stale]:
+        rows = self._rows("SELECT * FROM stale WHERE boiler = ? ORDER BY start", boiler)
+        return [Stale(*row) for row in rows]
 
     def checkpoints(self) -> dict[str, Checkpoint]:
         rows = self._rows("SELECT boiler, json FROM checkpoint")
         return {boiler: Checkpoint(**json.loads(text)) for boiler, text in rows}
 
     def commit(self, boiler: str, checkpoint: Checkpoint, parcels: Iterable[Parcel]) -> None:
-        """Both or neither, so that a crash neither loses nor repeats a result or an event."""
-        rows = [(p.boiler, p.start, p.end, _pack(p.results), _pack(p.events)) for p in parcels]
+        """All or nothing, so that a crash neither loses nor repeats a result or an event.
+
+        The parcels must have dealt with what was stale.
+        """
+        state, rows = json.dumps(vars(checkpoint)), _outbox_rows(parcels)
         with self._db.writing() as db:
-            state = json.dumps(asdict(checkpoint))
             db.execute("INSERT OR REPLACE INTO checkpoint VALUES (?, ?)", (boiler, state))
-            db.executemany("INSERT INTO outbox VALUES (NULL, ?, ?, ?, ?, ?)", rows)
+            db.execute("DELETE FROM stale WHERE boiler = ?", (boiler,))
+            insert_rows(db, "INSERT INTO outbox", rows)
 
-    def unforwarded(self, last: int, limit: int) -> tuple[pl.DataFrame, int]:
-        """The next readings for the store, up to `last`, and the seq of the final one."""
-        query = """SELECT seq, time, tag, value, quality FROM reading
-            WHERE seq > (SELECT forwarded FROM journal) AND seq <= ? ORDER BY seq LIMIT ?"""
-        rows = self._rows(query, last, limit)
-        return from_rows((row[1:] for row in rows), READINGS), rows[-1][0] if rows else last
-
-    def mark_forwarded(self, seq: int) -> None:
+    def post(self, parcels: Iterable[Parcel], notes: Notes) -> None:
+        """Like `commit`, for events of the service itself."""
+        rows = _outbox_rows(parcels)
         with self._db.writing() as db:
-            db.execute("UPDATE journal SET forwarded = ?", (seq,))
+            insert_rows(db, "INSERT INTO outbox", rows)
+            _write_notes(db, notes)
 
     def parcels(self, limit: int) -> list[tuple[int, Parcel]]:
         return [
-            (seq, Parcel(boiler, start, end, _unpack(results), _unpack(events)))
-            for seq, boiler, start, end, results, events in self._rows(
+            (seq, Parcel(boiler, start, end, *map(packing.unpack_frame, frames)))
+            for seq, boiler, start, end, *frames in self._rows(
                 "SELECT * FROM outbox ORDER BY seq LIMIT ?", limit
             )
         ]
@@ -137,18 +214,53 @@ class Journal:
         with self._db.writing() as db:
             db.execute("DELETE FROM outbox WHERE seq = ?", (seq,))
 
-    def set_aside(self, frame: pl.DataFrame, reason: str) -> None:
+    def set_aside(self, points: Sequence[Refused]) -> None:
+        now = times.iso(times.now())
         with self._db.writing() as db:
-            db.execute("INSERT INTO refused VALUES (?, ?)", (reason, _pack(frame)))
+            insert_rows(db, "INSERT INTO refused", [(now, *point) for point in points])
 
-    def prune(self, seen: int, before: int) -> None:
-        """Drops the readings that the store has and that the engine is done with."""
+    def backlog(self) -> Backlog:
+        """What the store does not have yet, and what it has refused."""
+        query = """SELECT appended - forwarded,
+            coalesce((SELECT max(seq) FROM outbox) - (SELECT min(seq) FROM outbox) + 1, 0),
+            (SELECT count(*) FROM refused) FROM journal"""
+        return Backlog(*self._rows(query)[0])
+
+    def reusable_bytes(self) -> int:
+        """Room inside the file, which pruning has left."""
+        query = "SELECT freelist_count * page_size FROM pragma_freelist_count, pragma_page_size"
+        return int(self._rows(query)[0][0])
+
+    def prune(self, needed_from: Mapping[str, int]) -> None:
+        """Drops what the store has and the engine is done with. It needs no tag but these."""
+        dropped = _BATCHES_PER_PRUNE
+        while dropped == _BATCHES_PER_PRUNE:
+            with self._db.writing() as db:
+                dropped = db.execute(
+                    """DELETE FROM inbox WHERE seq IN (SELECT seq FROM inbox
+                    WHERE seq <= (SELECT min(filed, forwarded) FROM journal) LIMIT ?)""",
+                    (_BATCHES_PER_PRUNE,),
+                ).rowcount
         with self._db.writing() as db:
             db.execute(
-                "DELETE FROM reading WHERE seq <= min(?, (SELECT forwarded FROM journal)) "
-                "AND time < ?",
-                (seen, before),
+                """DELETE FROM filed WHERE rowid IN (
+                SELECT filed.rowid FROM json_each(?1) CROSS JOIN filed ON tag = key AND last < value
+                UNION ALL
+                SELECT rowid FROM filed WHERE tag NOT IN (SELECT key FROM json_each(?1)))""",
+                (json.dumps(needed_from),),
             )
 
     def close(self) -> None:
         self._db.close()
+
+
+def _outbox_rows(parcels: Iterable[Parcel]) -> list[tuple[object, ...]]:
+    return [
+        (None, one.boiler, one.start, one.end, *map(packing.pack_frame, (one.results, one.events)))
+        for one in parcels
+    ]
+
+
+def _write_notes(db: sqlite3.Connection, notes: Notes) -> None:
+    rows = [(*key, json.dumps(note)) for key, note in notes.items()]
+    insert_rows(db, "INSERT OR REPLACE INTO note", rows)

@@ -1,81 +1,115 @@
 """Writes all collectors' readings to the journal, many to a commit."""
 
 import logging
-import queue
 import threading
+from collections import deque
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from boilerwatch.frames import Reading
+from boilerwatch.frames import Notes, Reading
+from boilerwatch.store import disk
 from boilerwatch.store.base import StoreError
 from boilerwatch.store.journal import Journal
 
 log = logging.getLogger(__name__)
 
-_MOST_WAITING = 100_000  # submissions; beyond this a collector waits, and its source buffers
-_MOST_PER_COMMIT = 5000
-_FLUSH_TIMEOUT = 5.0  # s
+_MOST_WAITING = 300_000  # readings; beyond this a collector waits, and its source buffers
+_MOST_PER_COMMIT = 20_000
+_REUSABLE = 2**20  # bytes inside the journal with which a commit needs no more of the disk
+_RETRY_AFTER = 1.0  # s
 
 
 class _Submission(NamedTuple):
     readings: Sequence[Reading]
     then: Callable[[], object] | None
+    notes: Notes | None
+
+    @property
+    def weight(self) -> int:
+        return len(self.readings) + 1
 
 
 class JournalWriter:
     def __init__(self, journal: Journal) -> None:
         self.problem: str | None = None
+        self.waiting = 0  # about as many readings are only in memory
         self._journal = journal
-        self._waiting: queue.Queue[_Submission] = queue.Queue(_MOST_WAITING)
+        self._submissions: deque[_Submission] = deque()
+        self._change = threading.Condition()
         self._stopping = threading.Event()
-        self._thread = threading.Thread(target=self._run, daemon=True)
+        self._thread = threading.Thread(target=self._run, name="journal", daemon=True)
 
     def start(self) -> None:
         self._thread.start()
 
-    def submit(self, readings: Sequence[Reading], then: Callable[[], object] | None = None) -> None:
-        while not self._stopping.is_set():
-            try:
-                self._waiting.put(_Submission(readings, then), timeout=1)
-            except queue.Full:
-                continue
-            return
+    def recall(self, owner: str) -> dict[str, Any]:
+        return self._journal.recall(owner)
 
-    def flush(self) -> None:
-        if self.problem is None:
-            done = threading.Event()
-            self.submit([], done.set)
-            done.wait(_FLUSH_TIMEOUT)
+    def submit(
+        self,
+        readings: Sequence[Reading],
+        then: Callable[[], object] | None = None,
+        notes: Notes | None = None,
+    ) -> None:
+        submission = _Submission(readings, then, notes)
+        with self._change:
+            self._change.wait_for(lambda: self.waiting < _MOST_WAITING or self._stopping.is_set())
+            self._submissions.append(submission)
+            self.waiting += submission.weight
+            self._change.notify_all()
 
     def stop(self) -> None:
-        self.flush()
-        self._stopping.set()
+        """Writes what is waiting, if the disk takes it."""
+        with self._change:
+            self._stopping.set()
+            self._change.notify_all()
         self._thread.join()
 
     def _run(self) -> None:
-        while not self._stopping.is_set():
-            try:
-                batch = [self._waiting.get(timeout=0.2)]
-            except queue.Empty:
-                continue
-            while len(batch) < _MOST_PER_COMMIT and not self._waiting.empty():
-                batch.append(self._waiting.get())
-            if self._write([reading for item in batch for reading in item.readings]):
-                for item in batch:
-                    if item.then:
-                        item.then()
+        while batch := self._next_batch():
+            if not self._write(batch):
+                log.error("About %d readings could not be journalled", self.waiting)
+                return
+            with self._change:
+                self.waiting -= sum(one.weight for one in batch)
+                self._change.notify_all()
+            for one in batch:
+                if one.then:
+                    one.then()
 
-    def _write(self, readings: list[Reading]) -> bool:
-        while readings:
+    def _next_batch(self) -> list[_Submission]:
+        batch, weight = [], 0
+        with self._change:
+            self._change.wait_for(lambda: self._submissions or self._stopping.is_set())
+            while self._submissions and weight < _MOST_PER_COMMIT:
+                batch.append(self._submissions.popleft())
+                weight += batch[-1].weight
+        return batch
+
+    def _write(self, batch: list[_Submission]) -> bool:
+        readings = [reading for one in batch for reading in one.readings]
+        notes = {key: note for one in batch for key, note in (one.notes or {}).items()}
+        while True:
+            is_last_try = self._stopping.is_set()
             try:
-                self._journal.append(readings)
+                if not is_last_try:
+                    self._spare_reserve()
+                self._journal.append(readings, notes)
             except StoreError as error:
                 if self.problem is None:
-                    log.error("Readings cannot be journalled, and wait in memory: %s", error)
+                    log.error("Readings cannot be journalled, and wait: %s", error)
                 self.problem = str(error)
-                if self._stopping.wait(1):
+                if is_last_try:
                     return False
+                self._stopping.wait(_RETRY_AFTER)
             else:
+                if self.problem:
+                    log.info("Readings are journalled again")
                 self.problem = None
-                break
-        return True
+                return True
+
+    def _spare_reserve(self) -> None:
+        folder = self._journal.path.parent
+        room = disk.room_at(folder)
+        if room and room.is_at_reserve and self._journal.reusable_bytes() < _REUSABLE:
+            raise StoreError(f"{folder}: the disk is full.")

@@ -10,6 +10,6 @@ def open_store(plant: Plant) -> Store:
         from boilerwatch.store.influx import InfluxStore
 
         return InfluxStore(plant.influx)
-    from boilerwatch.store.embedded import EmbeddedStore
+    from boilerwatch.store.embedded import FILE_NAME, EmbeddedStore
 
-    return EmbeddedStore(plant.service.data_dir / "store.sqlite")
+    return EmbeddedStore(plant.service.data_dir / FILE_NAME)

@@ -1,12 +1,17 @@
 """A versioned SQLite file that threads share, and that other processes may use meanwhile."""
 
+import os
 import sqlite3
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager
+from itertools import chain
 from pathlib import Path
 
 from boilerwatch.store.base import StoreError
+
+_WAL_LIMIT = 16 * 2**20  # bytes that stay after a burst
+_VALUES_PER_STATEMENT = 999  # the lowest limit of any SQLite
 
 
 class Database:
@@ -15,19 +20,21 @@ class Database:
     ) -> None:
         """`migrations[n]` holds the statements that take format n to n + 1. Never edit one."""
         self.path = path
-        self._lock = threading.Lock()
+        self._write_lock, self._read_lock = threading.Lock(), threading.Lock()
+        with ExitStack() as stack:
+            self._writer = stack.enter_context(closing(self._connect()))
+            self._migrate(application_id, migrations)
+            self._reader = stack.enter_context(closing(self._connect()))  # never delays a write
+            stack.pop_all()
+
+    def _connect(self) -> sqlite3.Connection:
         try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            self._connection = sqlite3.connect(
-                path, timeout=30, isolation_level=None, check_same_thread=False
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            return sqlite3.connect(
+                self.path, timeout=30, isolation_level=None, check_same_thread=False
             )
         except (OSError, sqlite3.Error) as error:
-            raise StoreError(f"{path}: cannot be opened: {error}.") from None
-        try:
-            self._migrate(application_id, migrations)
-        except StoreError:
-            self._connection.close()
-            raise
+            raise StoreError(f"{self.path}: cannot be opened: {error}.") from None
 
     def _migrate(self, application_id: int, migrations: Sequence[Sequence[str]]) -> None:
         with self.writing() as db:
@@ -45,25 +52,56 @@ class Database:
                     db.execute(statement)
                 db.execute(f"PRAGMA user_version = {number}")
                 db.execute(f"PRAGMA application_id = {application_id}")
-        with self.reading() as db:
-            db.execute("PRAGMA journal_mode = WAL")
-            db.execute("PRAGMA synchronous = FULL")  # a commit must survive a power cut
+        with self._naming_faults():
+            self._writer.execute("PRAGMA journal_mode = WAL")
+            self._writer.execute("PRAGMA synchronous = FULL")  # a commit must survive a power cut
+            self._writer.execute(f"PRAGMA journal_size_limit = {_WAL_LIMIT}")
+
+    @contextmanager
+    def _naming_faults(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.Error as error:
+            raise StoreError(f"{self.path}: {error}.") from None
 
     @contextmanager
     def reading(self) -> Iterator[sqlite3.Connection]:
-        with self._lock:
-            try:
-                yield self._connection
-            except sqlite3.Error as error:
-                raise StoreError(f"{self.path}: {error}.") from None
+        """One view of the file, whatever is written meanwhile."""
+        with self._read_lock, self._naming_faults(), self._reader:
+            self._reader.execute("BEGIN")
+            yield self._reader
 
     @contextmanager
     def writing(self) -> Iterator[sqlite3.Connection]:
         """One transaction."""
-        with self.reading() as db, db:
-            db.execute("BEGIN IMMEDIATE")
-            yield db
+        with self._write_lock, self._naming_faults(), self._writer:
+            self._writer.execute("BEGIN IMMEDIATE")
+            yield self._writer
 
     def close(self) -> None:
-        with self._lock:
-            self._connection.close()
+        with self._read_lock, self._write_lock:
+            self._reader.close()
+            self._writer.close()
+
+
+def insert_rows(db: sqlite3.Connection, insert: str, rows: Sequence[Sequence[object]]) -> None:
+    """Many to a statement: `executemany` hands the interpreter to other threads after each."""
+    if rows:
+        marks = f"({', '.join('?' * len(rows[0]))})"
+        step = max(_VALUES_PER_STATEMENT // len(rows[0]), 1)
+        whole = len(rows) // step * step
+        for at in range(0, whole, step):
+            values = list(chain.from_iterable(rows[at : at + step]))
+            db.execute(f"{insert} VALUES {', '.join([marks] * step)}", values)
+        db.executemany(f"{insert} VALUES {marks}", rows[whole:])
+
+
+def copy_database(source: Path, target: Path) -> None:
+    """As it was at one moment, while others go on writing to it."""
+    try:
+        with closing(sqlite3.connect(source, timeout=30)) as db:
+            db.execute("VACUUM INTO ?", (str(target.absolute()),))
+        with target.open("r+b") as file:
+            os.fsync(file.fileno())
+    except (OSError, sqlite3.Error) as error:
+        raise StoreError(f"{source}: cannot be copied to {target}: {error}.") from None

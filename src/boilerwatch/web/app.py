@@ -12,6 +12,7 @@ from fastapi.staticfiles import StaticFiles
 from boilerwatch import times
 from boilerwatch.store.base import StoreError
 from boilerwatch.web import views
+from boilerwatch.web.monitoring import Monitor, add_monitoring
 
 _STATIC = Path(__file__).with_name("static")
 _HEADERS = {
@@ -25,7 +26,7 @@ _HEADERS = {
 Hours = Annotated[float, Query(gt=0, le=366 * 24)]
 
 
-def create_app(live: views.Live) -> FastAPI:
+def create_app(live: views.Live, monitor: Monitor | None = None) -> FastAPI:
     app = FastAPI(openapi_url=None)  # its documentation pages load scripts from the internet
     own_hosts = {"localhost", "127.0.0.1", "::1", live.plant.service.host}
 
@@ -61,6 +62,8 @@ def create_app(live: views.Live) -> FastAPI:
     def events() -> Response:
         return JSONResponse(views.events(live, times.now()))
 
+    if monitor:
+        add_monitoring(app, monitor)
     app.mount("/static/plotly", StaticFiles(directory=_plotly_folder()))
     app.mount("/static", StaticFiles(directory=_STATIC))
     return app

@@ -1,5 +1,6 @@
 """The commands of the live service."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -31,8 +32,55 @@ def run(plant: PlantFile) -> None:
 
 
 @commands.command()
-def check(plant: PlantFile) -> None:
+def check(
+    plant: PlantFile,
+    connect: Annotated[
+        bool, typer.Option("--connect", help="Also try the store, and each source and tag.")
+    ] = False,
+    wait: Annotated[
+        int, typer.Option(min=1, metavar="SECONDS", help="How long --connect waits for a value.")
+    ] = 10,
+) -> None:
     """Validate a plant file, and say which results it gives."""
     from boilerwatch.cli.plant_files import check_plant
 
-    check_plant(plant)
+    checked = check_plant(plant)
+    if connect:
+        from boilerwatch.cli.connecting import try_connections
+
+        try_connections(checked, wait)
+
+
+@commands.command()
+def browse(
+    plant: PlantFile,
+    source: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Needed if there are several.")
+    ] = None,
+    under: Annotated[
+        str | None, typer.Option(metavar="NODE", help="Only what is below this node id.")
+    ] = None,
+) -> None:
+    """List an OPC UA server's nodes, with values and units, ready to paste."""
+    from boilerwatch.cli.browsing import browse_source
+
+    browse_source(plant, source, under)
+
+
+@commands.command()
+def backup(
+    plant: PlantFile,
+    out: Annotated[Path, typer.Option(metavar="FOLDER", help="A folder that does not exist yet.")],
+) -> None:
+    """Copy the data folder, even while the service runs."""
+    from boilerwatch.cli.keeping import back_up_plant
+
+    back_up_plant(plant, out)
+
+
+@commands.command("copy-history")
+def copy_history(plant: PlantFile) -> None:
+    """Copy the embedded store's history into the InfluxDB under [store]."""
+    from boilerwatch.cli.keeping import copy_to_influx
+
+    copy_to_influx(plant)

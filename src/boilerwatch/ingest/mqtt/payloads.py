@@ -1,4 +1,4 @@
-"""An MQTT payload, as a reading."""
+"""A plain or JSON payload, as readings."""
 
 import json
 import re
@@ -6,7 +6,7 @@ from datetime import datetime
 
 from boilerwatch.config.settings import MqttTag
 from boilerwatch.frames import Reading
-from boilerwatch.ingest.collector import MAX_AHEAD, MAX_BEHIND, to_reading
+from boilerwatch.ingest.collector import is_credible, to_reading
 from boilerwatch.times import SECOND, to_instant
 
 MAX_PAYLOAD = 1_000_000  # bytes
@@ -14,25 +14,49 @@ _EPOCH_IS_MILLISECONDS = 1e11  # as seconds, this would be the year 5138
 
 
 class PayloadError(Exception):
-    """The message gives no reading for this tag."""
+    """The message gives no reading for this tag. `kind` is one of the collector's REJECTS."""
+
+    def __init__(self, why: str, kind: str = "malformed") -> None:
+        super().__init__(why)
+        self.kind = kind
 
 
-def parse_payload(tag: str, mapping: MqttTag, payload: bytes, arrival: int) -> Reading:
+class AbsentError(PayloadError):
+    """The payload is sound, but has nothing at that path."""
+
+
+class _NotJson(str):
+    __slots__ = ()
+
+
+def check_size(payload: bytes) -> None:
     if len(payload) > MAX_PAYLOAD:
-        raise PayloadError(f"the payload is over {MAX_PAYLOAD:,} bytes")
-    text = payload.decode("utf-8-sig", errors="replace").strip()
+        raise PayloadError(f"the payload is over {MAX_PAYLOAD:,} bytes", "oversized")
+
+
+def parse_payload(payload: bytes) -> object:
+    """Once for a message, however many tags it holds."""
+    check_size(payload)
+    text = payload.decode(errors="replace").strip("\ufeff\0 \t\r\n")
     try:
-        document = json.loads(text)
+        return json.loads(text)
     except (ValueError, RecursionError):
-        if mapping.value_path:
-            raise PayloadError("the payload is not JSON") from None
-        document = text
+        return _NotJson(text)
+
+
+def reading_in(document: object, tag: str, mapping: MqttTag, arrival: int) -> Reading:
     if not mapping.value_path:
         return to_reading(arrival, tag, document)
+    if isinstance(document, _NotJson):
+        raise PayloadError("the payload is not JSON")
     value = _follow(document, mapping.value_path)
     if not mapping.time_path:
         return to_reading(arrival, tag, value)
-    return to_reading(_instant(_follow(document, mapping.time_path), arrival), tag, value)
+    try:
+        stamp = _follow(document, mapping.time_path)
+    except AbsentError as error:  # with a value, it was meant for this tag
+        raise PayloadError(str(error)) from None
+    return to_reading(_instant(stamp, arrival), tag, value)
 
 
 def _follow(document: object, path: str) -> object:
@@ -48,7 +72,7 @@ def _follow(document: object, path: str) -> object:
         elif isinstance(document, list) and step.isdecimal() and int(step) < len(document):
             document = document[int(step)]
         else:
-            raise PayloadError(f'the payload has no "{path}"')
+            raise AbsentError(f'the payload has no "{path}"')
     return document
 
 
@@ -64,6 +88,6 @@ def _instant(stamp: object, arrival: int) -> int:
             instant = round(epoch * (1000 if epoch > _EPOCH_IS_MILLISECONDS else SECOND))
     except (ValueError, OverflowError):
         raise PayloadError("its time is neither ISO 8601 nor epoch s or ms") from None
-    if not arrival - MAX_BEHIND <= instant <= arrival + MAX_AHEAD:
-        raise PayloadError(f"its time, {stamp}, is far from this computer's clock")
+    if not is_credible(instant, arrival):
+        raise PayloadError(f"its time, {stamp!s:.40}, is far from this computer's clock", "clock")
     return instant

@@ -1,0 +1,102 @@
+"""InfluxQL over HTTP, which every version answers. The store and sources both read through it."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import urllib3
+
+from boilerwatch.config.settings import InfluxSettings
+from boilerwatch.errors import BoilerwatchError
+
+_TIMEOUT = urllib3.Timeout(connect=3, read=60)
+
+
+def identifier(name: str) -> str:
+    return '"' + name.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n") + '"'
+
+
+def literal(text: str) -> str:
+    r"""
+    >>> print(literal("Bob's"))
+    'Bob\'s'
+    """
+    return "'" + text.replace("\\", "\\\\").replace("'", "\\'").replace("\n", "\\n") + "'"
+
+
+def in_period(start: int, end: int) -> str:
+    return f"time >= {start * 1000} AND time < {end * 1000}"
+
+
+class InfluxClient:
+    def __init__(self, settings: InfluxSettings, table: str, fault: type[BoilerwatchError]) -> None:
+        """`table` is where the plant file has these settings, and `fault` is what to raise."""
+        self.settings = settings
+        self._table = table
+        self._fault = fault
+        headers = {}
+        if settings.secret or settings.username:  # 2.x takes its token as any user's password
+            credentials = f"{settings.username or 'boilerwatch'}:{settings.secret or ''}"
+            headers = urllib3.make_headers(basic_auth=credentials, basic_auth_encoding="utf-8")
+        self._secrets = [settings.secret, headers.get("authorization")]
+        self._http = urllib3.PoolManager(
+            headers=headers, maxsize=4, timeout=_TIMEOUT, retries=False
+        )
+
+    def query(self, statement: str) -> list[dict[str, Any]]:
+        """The series in the answer, with times in nanoseconds."""
+        # Unchunked, 1.x marks any series of over 10,000 rows as partial, cut short or not.
+        form = {"db": self.settings.database, "epoch": "ns", "chunked": "true", "q": statement}
+        with self._reaching():
+            response = self._http.request_encode_body(
+                "POST", f"{self.settings.url}/query", fields=form, encode_multipart=False
+            )
+        self._check(response.status, response.data)
+        try:
+            chunks = [json.loads(line)["results"][0] for line in response.data.splitlines() if line]
+            is_whole = not chunks[-1].get("partial")
+        except (ValueError, LookupError, TypeError, AttributeError):
+            raise self._error(f"does not answer like InfluxDB. Check {self._table}.url") from None
+        found: list[dict[str, Any]] = []
+        for chunk in chunks:
+            if "error" in chunk:  # a failed statement still gets a 200
+                raise self._error(f"refused a query: {self._quoted(chunk['error'])}")
+            for series in chunk.get("series", []):
+                if found and found[-1].pop("partial", False):
+                    found[-1]["values"] += series.pop("values")
+                    found[-1].update(series)
+                else:
+                    found.append(series)
+        if not is_whole or (found and found[-1].get("partial")):
+            raise self._error("cut an answer short")
+        return found
+
+    def _check(self, status: int, body: bytes | str) -> None:
+        if status in (401, 403):
+            raise self._error(
+                f"refused our credentials ({status}). Check them under [{self._table}]"
+            )
+        if not 200 <= status < 300:
+            raise self._error(f"answered {status}: {self._quoted(body)}")
+
+    def _quoted(self, answer: bytes | str, most: int = 300) -> str:
+        """A proxy's error page may repeat the request, credentials and all."""
+        text = answer.decode(errors="replace") if isinstance(answer, bytes) else answer
+        for secret in filter(None, self._secrets):
+            text = text.replace(secret, "***")
+        return " ".join(text.split())[:most]
+
+    @contextmanager
+    def _reaching(self) -> Iterator[None]:
+        try:
+            yield
+        except (urllib3.exceptions.HTTPError, OSError) as error:
+            cause = self._quoted(str(error.__cause__ or error))
+            raise self._error(f"cannot be reached: {cause}") from None
+
+    def _error(self, what: str) -> BoilerwatchError:
+        return self._fault(f"InfluxDB at {self.settings.url} {what}.")
+
+    def close(self) -> None:
+        self._http.clear()

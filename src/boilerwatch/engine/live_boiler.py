@@ -1,0 +1,149 @@
+"""One boiler in the live engine: its next intervals, and those that late readings have changed."""
+
+import json
+import logging
+from collections.abc import Iterator
+from dataclasses import replace
+
+from boilerwatch.config.model import Boiler
+from boilerwatch.config.settings import ServiceSettings
+from boilerwatch.engine.evaluation import Evaluation, Memory, evaluate, lookback
+from boilerwatch.engine.history import Chunk, IntervalHistory
+from boilerwatch.engine.lateness import merged
+from boilerwatch.frames import with_instants
+from boilerwatch.store.journal import Checkpoint, Journal, Parcel
+from boilerwatch.times import HOUR, MINUTE, ceil_to, floor_to, iso
+
+log = logging.getLogger(__name__)
+
+_LONG_DOWNTIME = HOUR
+_RECENT = 10 * MINUTE  # a reading that is later than this is recomputed from the store
+_MOST_SNAPSHOTS = 12
+
+
+class LiveBoiler:
+    """A row's results depend on the rows of the `lookback` before it, through the memory.
+
+    So a late reading reaches that far ahead, and into the live memory. Recent intervals are
+    evaluated again from a snapshot of the memory. Alarms are never looked at twice.
+    """
+
+    def __init__(
+        self, boiler: Boiler, settings: ServiceSettings, journal: Journal, point: Checkpoint
+    ) -> None:
+        self.point = point
+        self._boiler = boiler
+        self._journal = journal
+        self._interval = interval = settings.interval
+        self._max_age = settings.max_age
+        self._lookback = ceil_to(lookback(boiler, interval), interval)
+        self._recent = ceil_to(max(_RECENT, 3 * interval), interval)
+        self._snapshots: dict[int, str] = {}  # the memory at earlier watermarks, as compact JSON
+
+    @property
+    def needs_readings_from(self) -> int:
+        return self._watermark - self._recent - self._lookback - self._max_age
+
+    @property
+    def _watermark(self) -> int:
+        return floor_to(self.point.watermark, self._interval)  # the interval may have been changed
+
+    def advance(self, end: int) -> None:
+        if self._watermark - end > _RECENT + self._interval:
+            log.warning(
+                "%s: the clock has gone back from %s", self._boiler.name, iso(self._watermark)
+            )
+            self._start_afresh(end)
+        if self._watermark <= end:  # else the interval before the first is still under way
+            self._mend_stale()
+        while (start := self._next_start(end)) < end:
+            if start != self._watermark:
+                self._start_afresh(start)
+            self._compute(start, min(end, ceil_to(start + _LONG_DOWNTIME, self._interval)))
+
+    def _next_start(self, end: int) -> int:
+        """The watermark, or the far side of a long downtime that left no readings.
+
+        Rows of no_data would say nothing, and would replace any that were backfilled meanwhile.
+        """
+        start = self._watermark
+        if end - start <= _LONG_DOWNTIME:
+            return start
+        first = self._journal.first_time(self._boiler.tags, start - self._max_age)
+        resume = min(floor_to(first or end, self._interval), end - self._interval)
+        return resume if resume - start > _LONG_DOWNTIME else start
+
+    def _start_afresh(self, start: int) -> None:
+        self._snapshots.clear()
+        self._commit(replace(self.point, watermark=start, origin=start), [])
+
+    def _compute(self, start: int, end: int) -> None:
+        memory = self.point.memory
+        if start == self.point.origin:
+            memory = self._with_live_alarms(self._memory_at(start))
+        self._keep_snapshot(start, memory)
+        for chunk, evaluation in self._evaluate(start, end, memory):
+            results, events = evaluation.results, evaluation.events
+            latest = with_instants(results.tail(1)).row(0, named=True)
+            self._commit(
+                replace(self.point, watermark=chunk.end, memory=evaluation.memory, latest=latest),
+                [Parcel(self._boiler.name, chunk.start, chunk.end, results, events)],
+            )
+            for event in events.iter_rows(named=True):
+                log.warning("%(boiler)s: %(name)s %(event)s: %(message)s", event)
+
+    def _mend_stale(self) -> None:
+        name, watermark = self._boiler.name, self._watermark
+        periods = merged(
+            (floor_to(one.start, self._interval), ceil_to(one.end, self._interval) + self._lookback)
+            for one in self._journal.stale(name)
+        )
+        if not periods:
+            return
+        recent = max(watermark - self._recent, floor_to(self.point.origin, self._interval))
+        parcels = [
+            Parcel(name, start, min(end, recent)) for start, end in periods if start < recent
+        ]
+        self._snapshots = {at: kept for at, kept in self._snapshots.items() if at <= periods[0][0]}
+        point = self.point
+        if changed := [max(start, recent) for start, end in periods if end >= recent]:
+            memory = self._memory_at(changed[0])
+            for chunk, evaluation in self._evaluate(changed[0], watermark, memory):
+                memory = evaluation.memory
+                parcels.append(Parcel(name, chunk.start, chunk.end, evaluation.results))
+                latest = with_instants(evaluation.results.tail(1)).row(0, named=True)
+                point = replace(point, latest=latest)
+            point = replace(point, memory=self._with_live_alarms(memory))
+        self._commit(point, parcels)
+
+    def _memory_at(self, instant: int) -> Memory:
+        """As a back-calculation would have it there, but for the alarms."""
+        warm_up = instant - self._lookback
+        start = max((at for at in self._snapshots if warm_up <= at <= instant), default=warm_up)
+        memory: Memory = json.loads(self._snapshots.get(start, "{}"))
+        for _, evaluation in self._evaluate(start, instant, memory):
+            memory = evaluation.memory
+        self._keep_snapshot(instant, memory)
+        return memory
+
+    def _keep_snapshot(self, instant: int, memory: Memory) -> None:
+        if self._lookback:
+            self._snapshots[instant] = json.dumps(memory)
+            kept = sorted(self._snapshots)
+            if len(kept) > _MOST_SNAPSHOTS:  # the first serves readings that come later than most
+                is_too_old = kept[1] <= self._watermark - self._recent
+                del self._snapshots[kept[0] if is_too_old else kept[1]]
+
+    def _with_live_alarms(self, memory: Memory) -> Memory:
+        return {**memory, "alarms": self.point.memory.get("alarms", {})}
+
+    def _evaluate(self, start: int, end: int, memory: Memory) -> Iterator[tuple[Chunk, Evaluation]]:
+        history = IntervalHistory(self._journal.read, start, end, self._interval, self._max_age)
+        for chunk in history.chunks(self._boiler.tags):
+            evaluation = evaluate(self._boiler, chunk.samples, memory, history.max_gap)
+            memory = evaluation.memory
+            yield chunk, evaluation
+
+    def _commit(self, point: Checkpoint, parcels: list[Parcel]) -> None:
+        self._journal.commit(self._boiler.name, point, parcels)
+        self.point = point

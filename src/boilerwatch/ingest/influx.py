@@ -1,0 +1,135 @@
+"""Readings that Telegraf or another tool has put in InfluxDB. It only queries."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from itertools import pairwise
+from typing import Any
+
+import polars as pl
+
+from boilerwatch import times
+from boilerwatch.config.influx_client import InfluxClient, identifier, in_period, literal
+from boilerwatch.config.settings import InfluxSource, InfluxTag
+from boilerwatch.frames import READINGS, Quality, Reading, from_rows
+from boilerwatch.ingest.collector import (
+    MAX_AHEAD,
+    MAX_BEHIND,
+    Collector,
+    Sink,
+    SourceError,
+    to_reading,
+)
+from boilerwatch.times import HOUR, MINUTE, SECOND
+
+_PER_QUERY = 6 * HOUR
+_OVERLAP = 5 * MINUTE  # a point may be written this long after a newer one
+
+
+class AmbiguousError(SourceError):
+    """Several series answer to one tag at the same time."""
+
+
+def _client(source: InfluxSource) -> closing[InfluxClient]:
+    return closing(InfluxClient(source.server, f"sources.{source.name}", SourceError))
+
+
+def _periods(start: int, end: int) -> Iterator[tuple[int, int]]:
+    return pairwise([*range(start, end, _PER_QUERY), end])
+
+
+def _read(client: InfluxClient, tag: str, where: InfluxTag, start: int, end: int) -> list[Reading]:
+    fields = ", ".join(map(identifier, filter(None, (where.field, where.quality_field))))
+    conditions = [f"{identifier(key)} = {literal(value)}" for key, value in where.where.items()]
+    found = client.query(
+        f"SELECT {fields} FROM {identifier(where.measurement)} "
+        f"WHERE {' AND '.join([*conditions, in_period(start, end)])} GROUP BY *"
+    )
+    found.sort(key=lambda series: series["values"][0][0])
+    for earlier, later in pairwise(found):  # one after the other is a host that was renamed
+        if later["values"][0][0] <= earlier["values"][-1][0]:
+            first, second = earlier["tags"], later["tags"]
+            key = next(key for key in first if first[key] != second.get(key))
+            raise AmbiguousError(
+                f'several series match, such as {key} = "{first[key]}" and "{second[key]}". '
+                f"Choose one with where = {{ {key} = ... }}"
+            )
+    return [
+        to_reading(row[0] // 1000, tag, row[1], _quality(row[2]) if row[2:] else Quality.GOOD)
+        for series in found
+        for row in series["values"]
+    ]
+
+
+def _quality(mark: Any) -> Quality:
+    """
+    >>> [_quality(mark).name for mark in ("OK (0x0)", "StatusGood", "Uncertain", "Bad (0x808c)")]
+    ['GOOD', 'GOOD', 'UNCERTAIN', 'BAD']
+    """
+    text = str(mark)
+    if mark is None or re.search("(?i)uncertain", text):
+        return Quality.UNCERTAIN
+    is_good = re.search(r"(?i)^(good|ok\b|true$|192$)|StatusGood|\(0x0\)", text)
+    return Quality.GOOD if is_good else Quality.BAD
+
+
+class InfluxCollector(Collector):
+    """Asks for each tag's points since its newest, and so takes up where it left off."""
+
+    def __init__(self, source: InfluxSource, sink: Sink) -> None:
+        super().__init__(source.name, sink)
+        self._source = source
+        notes, now = sink.recall(self._notes_owner), times.now()
+        self._newest: dict[str, int] = {tag: notes.get(tag, now) for tag in source.tags}
+        self._taken: dict[str, set[Reading]] = {tag: set() for tag in source.tags}
+
+    def _collect(self) -> None:
+        with _client(self._source) as client:
+            while not self._stopping.is_set():
+                for tag in self._source.tags:
+                    try:
+                        self._poll(client, tag)
+                    except AmbiguousError as error:
+                        self._reject(tag, "ambiguous", str(error))
+                        self._newest[tag] = times.now()
+                if self.problem:
+                    self._link_is_up()
+                self.catching_up = False
+                self._stopping.wait(self._source.poll / SECOND)
+
+    def _poll(self, client: InfluxClient, tag: str) -> None:
+        now = times.now()
+        since = max(min(self._newest[tag], now) - _OVERLAP, now - MAX_BEHIND)
+        for start, end in _periods(since, now + MAX_AHEAD):
+            found = _read(client, tag, self._source.tags[tag], start, end)
+            fresh = [reading for reading in found if reading not in self._taken[tag]]
+            if fresh:
+                self._newest[tag] = found[-1].time
+                self._taken[tag] = set(found)
+                self._judge(tag, fresh)
+                self._submit(fresh, notes={tag: self._newest[tag]})
+
+    def _judge(self, tag: str, fresh: list[Reading]) -> None:
+        self.tag_problems.pop(tag, None)
+        for reading in fresh:
+            if reading.value is None:
+                self._reject(tag, "not_a_number", f"no number at {times.iso(reading.time)}")
+
+
+@contextmanager
+def open_reader(
+    source: InfluxSource,
+) -> Iterator[Callable[[Sequence[str], int, int], pl.DataFrame]]:
+    def read(tags: Sequence[str], start: int, end: int) -> pl.DataFrame:
+        frames = [pl.DataFrame(schema=READINGS)]
+        for tag in (tag for tag in tags if tag in source.tags):
+            for period in _periods(start, end):
+                try:
+                    readings = _read(client, tag, source.tags[tag], *period)
+                except AmbiguousError as error:
+                    raise SourceError(f"sources.{source.name}.tags.{tag}: {error}.") from None
+                frames.append(from_rows(readings, READINGS))
+        return pl.concat(frames)
+
+    with _client(source) as client:
+        yield read

@@ -1,0 +1,1 @@
+"""MQTT: plain numbers, JSON and Sparkplug B. Nothing here publishes."""

@@ -1,0 +1,1 @@
+"""OPC UA: live values, history and browsing. Nothing here writes to a server."""

@@ -1,0 +1,51 @@
+"""From a source in the plant file to what talks to it."""
+
+from dataclasses import astuple, replace
+from pathlib import Path
+
+from boilerwatch.config.model import Plant
+from boilerwatch.config.settings import MqttSource, OpcUaSource, Source, Tls
+from boilerwatch.errors import BoilerwatchError, suggest
+from boilerwatch.ingest.collector import Collector, Sink
+
+CERTIFICATES = "certificates"  # a folder in service.data_dir
+
+
+def source_named(plant: Plant, name: str) -> Source:
+    """The source, with the paths of its certificates starting at the plant file's folder."""
+    if name not in plant.sources:
+        fix = suggest(name, plant.sources) or "Add [sources.NAME]."
+        raise BoilerwatchError(f'{plant.path}: has no source "{name}". {fix}')
+
+    def anchored(path: Path | None) -> Path | None:
+        return path and plant.path.parent / path
+
+    source = plant.sources[name]
+    if isinstance(source, OpcUaSource):
+        return replace(
+            source,
+            server_certificate=anchored(source.server_certificate),
+            identity_folder=plant.service.data_dir / CERTIFICATES,
+        )
+    if isinstance(source, MqttSource) and source.tls:
+        return replace(source, tls=Tls(*map(anchored, astuple(source.tls))))
+    return source
+
+
+def create_collector(plant: Plant, name: str, sink: Sink, journal_id: str | None) -> Collector:
+    """Without a journal it is a trial, which leaves no session behind at a broker."""
+    source, max_age = source_named(plant, name), plant.service.max_age
+    # Each protocol's library is slow to import, and large.
+    if isinstance(source, OpcUaSource):
+        from boilerwatch.ingest.opcua.collector import OpcUaCollector
+
+        return OpcUaCollector(source, sink, max_age)
+    if isinstance(source, MqttSource):
+        from boilerwatch.ingest.mqtt.collector import MqttCollector
+
+        return MqttCollector(
+            source, sink, max_age, journal_id and f"boilerwatch-{journal_id}-{name}"
+        )
+    from boilerwatch.ingest.influx import InfluxCollector
+
+    return InfluxCollector(source, sink)

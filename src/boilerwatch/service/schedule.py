@@ -1,0 +1,107 @@
+"""What the service does again and again."""
+
+import logging
+import math
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import UTC, datetime
+
+from apscheduler.schedulers.background import BackgroundScheduler
+from apscheduler.triggers.base import BaseTrigger
+
+from boilerwatch import times
+from boilerwatch.engine.forwarder import Forwarder
+from boilerwatch.engine.live import SETTLE, LiveEngine
+from boilerwatch.ingest.collector import Collector
+from boilerwatch.service.disk_alarm import DiskAlarm
+from boilerwatch.store.base import StoreError
+
+log = logging.getLogger(__name__)
+
+_PRUNE_EVERY = 30.0  # s
+_CLOCK_STEP = 5.0  # s
+_FIRST_TICK_WAITS = 20.0  # s at most, for what the sources kept while we were down
+_LAST_FORWARD = 4.0  # s; what is left then goes out at the next start
+
+
+class _Every(BaseTrigger):  # type: ignore[misc]
+    """On the multiples of a period. Unlike APScheduler's own, it counts from the present.
+
+    So a clock that leaps years ahead does not make it list every run that it missed.
+    """
+
+    def __init__(self, period: int, offset: int = 0) -> None:
+        self._period, self._offset = period, offset
+
+    def get_next_fire_time(self, previous: datetime | None, now: datetime) -> datetime:
+        after = times.to_instant(max(now, previous or now)) - self._offset
+        return times.to_datetime(times.floor_to(after, self._period) + self._period + self._offset)
+
+
+class Jobs:
+    def __init__(
+        self,
+        engine: LiveEngine,
+        forwarder: Forwarder,
+        disk_alarm: DiskAlarm,
+        collectors: Sequence[Collector],
+    ) -> None:
+        self._engine = engine
+        self._forwarder = forwarder
+        self._disk_alarm = disk_alarm
+        self._collectors = collectors
+        self._began = self._pruned = time.monotonic()
+        self._has_ticked = False
+        self._deadline = math.inf
+
+    def tick(self) -> None:
+        # Late readings mend results but raise no alarm, so a downtime's readings get a head start.
+        is_early = not self._has_ticked and time.monotonic() - self._began < _FIRST_TICK_WAITS
+        if is_early and any(collector.catching_up for collector in self._collectors):
+            return
+        self._has_ticked = True
+        self._engine.tick(times.now())
+        if time.monotonic() - self._pruned > _PRUNE_EVERY:
+            self._pruned = time.monotonic()
+            try:
+                self._engine.prune()
+            except StoreError as error:
+                log.debug("The journal could not be pruned: %s", error)
+
+    def forward(self) -> None:
+        if self._forwarder.is_due:
+            self._forwarder.forward(should_stop=lambda: time.monotonic() > self._deadline)
+            self._forwarder.apply_retention(times.now())
+
+    @contextmanager
+    def scheduled(self, interval: int) -> Iterator[None]:
+        # By default APScheduler skips a job that is a second late.
+        defaults = {"coalesce": True, "misfire_grace_time": None, "max_instances": 1}
+        scheduler = BackgroundScheduler(timezone=UTC, job_defaults=defaults)
+        scheduler.add_job(self.tick, _Every(interval, SETTLE))
+        scheduler.add_job(self.forward, _Every(times.SECOND))
+        scheduler.add_job(lambda: self._disk_alarm.check(times.now()), _Every(times.SECOND))
+        scheduler.start()
+        stopping = threading.Event()
+        threading.Thread(target=_follow_clock, args=(scheduler, stopping), daemon=True).start()
+        try:
+            yield
+        finally:
+            stopping.set()
+            self._deadline = time.monotonic() + _LAST_FORWARD
+            scheduler.shutdown()
+            self.tick()
+            self._forwarder.forward(should_stop=lambda: time.monotonic() > self._deadline)
+
+
+def _follow_clock(scheduler: BackgroundScheduler, stopping: threading.Event) -> None:
+    """After the clock is set back, APScheduler would wait until it shows the old time again."""
+    offset = times.now() / times.SECOND - time.monotonic()
+    while not stopping.wait(1):
+        before, offset = offset, times.now() / times.SECOND - time.monotonic()
+        if abs(offset - before) > _CLOCK_STEP:
+            log.warning("This computer's clock was set by %+.0f s", offset - before)
+            for job in scheduler.get_jobs():
+                job.reschedule(job.trigger)

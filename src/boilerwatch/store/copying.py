@@ -1,0 +1,81 @@
+"""A backup of the data folder, and the embedded store's history carried over to InfluxDB."""
+
+import shutil
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import polars as pl
+
+from boilerwatch.errors import BoilerwatchError
+from boilerwatch.store import embedded, journal
+from boilerwatch.store.base import Refused, RefusedError
+from boilerwatch.store.embedded import EmbeddedStore
+from boilerwatch.store.influx import InfluxStore
+from boilerwatch.store.sqlite import copy_database
+from boilerwatch.times import DAY, HOUR
+
+_ALL_TIME = -(2**62) // 1000, 2**62 // 1000
+
+
+def back_up(data_dir: Path, target: Path, folders: Sequence[str]) -> list[str]:
+    """Makes `target`, whole or not at all, a data folder of its own. Gives what it holds."""
+    # The journal first: whatever it lets go of meanwhile is in the store by then.
+    files = [name for name in (journal.FILE_NAME, embedded.FILE_NAME) if (data_dir / name).exists()]
+    folders = [name for name in folders if (data_dir / name).is_dir()]
+    if not files:
+        raise BoilerwatchError(f"{data_dir}: holds nothing to back up. Check service.data_dir.")
+    if target.exists():
+        raise BoilerwatchError(f"{target}: exists already. Name a new folder.")
+    partial_folder = target.with_name(f"{target.name}.partial")
+    try:
+        partial_folder.mkdir(parents=True)
+    except OSError as error:
+        raise BoilerwatchError(f"{partial_folder}: cannot be made: {error.strerror}.") from None
+    try:
+        for name in files:
+            copy_database(data_dir / name, partial_folder / name)
+        for name in folders:
+            shutil.copytree(data_dir / name, partial_folder / name)
+        partial_folder.rename(target)
+    except OSError as error:
+        raise BoilerwatchError(f"{target}: cannot be written: {error.strerror or error}.") from None
+    finally:
+        shutil.rmtree(partial_folder, ignore_errors=True)
+    return files + folders
+
+
+class Copied(NamedTuple):
+    kind: str  # "reading", "result" or "alarm event"
+    rows: int
+    refused: Sequence[Refused]
+
+
+def copy_history(source: EmbeddedStore, target: InfluxStore) -> Iterator[Copied]:
+    """It can be repeated. A row of results that InfluxDB has already is newer, and stays."""
+    for tag in source.tags():
+        for period in _periods(partial(source.next_reading, tag), DAY):
+            yield _copy("reading", target.write_readings, source.read_readings([tag], *period))
+    for boiler in source.boilers():
+        for period in _periods(partial(source.next_result, boiler), 12 * HOUR):
+            present = target.read_results(boiler, *period)
+            results = source.read_results(boiler, *period).join(present, "time", how="anti")
+            yield _copy("result", target.add_results, results)
+        events = source.read_events(boiler, *_ALL_TIME, limit=2**62)
+        yield _copy("alarm event", target.write_events, events)
+
+
+def _periods(next_time: Callable[[int], int | None], length: int) -> Iterator[tuple[int, int]]:
+    end = _ALL_TIME[0]
+    while (start := next_time(end)) is not None:
+        end = start + length
+        yield start, end
+
+
+def _copy(kind: str, write: Callable[[pl.DataFrame], None], frame: pl.DataFrame) -> Copied:
+    try:
+        write(frame)
+    except RefusedError as error:
+        return Copied(kind, frame.height - len(error.points), error.points)
+    return Copied(kind, frame.height, [])

@@ -1,0 +1,57 @@
+"""Readings and frames as bytes in the journal. A row for each reading would be far slower."""
+
+import io
+import json
+import zlib
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from boilerwatch.frames import READINGS, TIME, Reading
+
+# This layout is part of the journal's format. NaN stands for a reading without a value.
+_RECORD = np.dtype([("time", "<i8"), ("value", "<f8"), ("quality", "u1")])
+
+
+def pack_readings(readings: Sequence[Reading]) -> tuple[str, bytes]:
+    """Their tags as JSON, and their records."""
+    instants, tags, values, qualities = zip(*readings, strict=True)
+    records = np.empty(len(readings), _RECORD)
+    records["time"], records["quality"] = instants, qualities
+    records["value"] = np.array(values, float)
+    return json.dumps(tags, separators=(",", ":")), records.tobytes()
+
+
+def to_records(readings: pl.DataFrame) -> NDArray[np.void]:
+    records = np.empty(readings.height, _RECORD)
+    records["time"] = readings["time"].cast(pl.Int64).to_numpy()
+    records["value"] = readings["value"].to_numpy()
+    records["quality"] = readings["quality"].to_numpy()
+    return records
+
+
+def count_records(packed: bytes) -> int:
+    return len(packed) // _RECORD.itemsize
+
+
+def unpack_readings(tags: pl.Series, packed: bytes) -> pl.DataFrame:
+    records = np.frombuffer(packed, _RECORD)
+    return pl.DataFrame(
+        [
+            pl.Series("time", records["time"].copy()).cast(TIME),
+            tags.alias("tag"),
+            pl.Series("value", records["value"].copy(), nan_to_null=True),
+            pl.Series("quality", records["quality"].copy(), READINGS["quality"]),
+        ]
+    )
+
+
+def pack_frame(frame: pl.DataFrame | None) -> bytes | None:
+    """Arrow IPC, compressed as a whole: one row of many columns is mostly padding."""
+    return None if frame is None else zlib.compress(frame.write_ipc(None).getvalue(), 1)
+
+
+def unpack_frame(packed: bytes | None) -> pl.DataFrame | None:
+    return None if packed is None else pl.read_ipc(io.BytesIO(zlib.decompress(packed)))
