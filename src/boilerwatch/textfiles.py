@@ -28,7 +28,7 @@ def read_text(path: Path) -> Text:
         data = path.read_bytes()
     except OSError as error:
         raise BoilerwatchError(f"{path}: cannot be read: {error.strerror}.") from None
-    if encoding := _wide_encoding(data):
+    if encoding := wide_encoding(data):
         try:
             return Text(data.decode(encoding).encode(), guessed_code_page=False)
         except UnicodeError:
@@ -44,13 +44,13 @@ def read_text(path: Path) -> Text:
     return Text(data, guessed_code_page=False)
 
 
-def _wide_encoding(data: bytes) -> str | None:
+def wide_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
     head = data[:400]
     for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
-        if zeros.count(0) > 0.8 * len(zeros):
+        if zeros.count(0) > 0.5 * len(zeros) and head.count(0) - zeros.count(0) < 0.1 * len(zeros):
             return encoding
     return None
 

@@ -31,7 +31,7 @@ def test_the_coal_unit_matches_the_independent_balance(cli, field_data):
     unit = field_data / "coal-unit"
     code, _, err = cli("backfill", unit / "plant.toml", unit / "data_small.csv", "--out", "k.csv")
     assert code == 0
-    assert "1,846 ok" in err
+    assert "1,846 rows" in err
     expected = pl.read_csv(unit / "expected.csv").sort("time")
     found = pl.read_csv("k.csv").select(expected.columns)
     assert expected.height == 1846

@@ -1,156 +1,165 @@
 """`backfill`: from the flags to a plan, through the calculation, to a file or the store."""
 
-from collections.abc import Callable, Iterator, Sequence
+import hashlib
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Executor
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
-from datetime import datetime, tzinfo
+from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
-from typing import TypeVar
 
 import polars as pl
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeRemainingColumn
 
 from boilerwatch.cli import result_files
-from boilerwatch.cli.startup import load_steam_tables_for
-from boilerwatch.cli.summary import Summary
+from boilerwatch.cli.progress import progress_bar
+from boilerwatch.cli.request import Request, parse_flag, parse_instant
+from boilerwatch.cli.startup import loading_steam_tables_for
+from boilerwatch.cli.summary import Summary, describe_export, describe_notes
 from boilerwatch.cli.terminal import counted, tell
 from boilerwatch.config.connections import parse_interval
-from boilerwatch.config.model import Boiler
+from boilerwatch.config.model import Boiler, Plant
 from boilerwatch.config.plant_file import Use, load_plant, require_boilers
 from boilerwatch.engine.backfill import (
+    READINGS_PER_WRITE,
     Backfill,
     Period,
-    plan_from_files,
+    plan_from_export,
+    plan_from_source,
     plan_from_store,
-    store_events,
-    store_readings,
 )
-from boilerwatch.engine.history import back_calculate
+from boilerwatch.engine.fleet import Step, calculators, code_fingerprint, in_time_order, run_jobs
+from boilerwatch.engine.history import ReadReadings
 from boilerwatch.errors import BoilerwatchError
-from boilerwatch.ingest.cells import ReadOptions
+from boilerwatch.ingest.exports.opening import list_files
+from boilerwatch.ingest.exports.reader import read_exports
 from boilerwatch.store.base import Store
 from boilerwatch.store.opening import open_store
-from boilerwatch.times import parse_zone, to_instant
 
-T = TypeVar("T")
+__all__ = ["Request", "back_calculate_request", "evaluations"]
 
 
 @dataclass(frozen=True)
-class Request:
-    plant: Path
-    files: Sequence[Path] = ()
-    out: Path | None = None
-    alarms_out: Path | None = None
-    interval: str | None = None
-    start: str | None = None
-    end: str | None = None
-    timezone: str | None = None
-    day_first: bool | None = None
-    decimal_comma: bool | None = None
-    sheet: str | None = None
-    encoding: str | None = None
+class _Work:
+    plant: Plant
+    plan: Backfill
+    executor: Executor
+    store: Store | None
+    what_was_read: list[str]
 
 
 def evaluations(request: Request) -> Iterator[tuple[Boiler, pl.DataFrame]]:
     """Each boiler's results, a chunk at a time. Nothing is stored or written."""
-    with _planned(request, uses_store=not request.files) as (plan, _):
-        tell(f"Note: {note}" for note in plan.notes)
-        for boiler in plan.boilers:
-            for _chunk, evaluation in back_calculate(boiler, plan.history):
-                yield boiler, evaluation.results
+    with _prepared(request, writes_store=False) as work:
+        if work.plan.notes:
+            tell(describe_notes(work.plan.notes))
+        for job in work.plan.jobs:
+            for step in run_jobs([job], work.executor):
+                yield job.boiler, step.evaluation.results
 
 
 def back_calculate_request(request: Request) -> None:
-    with _planned(request, uses_store=not (request.files and request.out)) as (plan, store):
+    with _prepared(request, writes_store=not request.out) as work:
+        plan = work.plan
+        summaries = {job.boiler.name: Summary(job.boiler) for job in plan.jobs}
+        notes = list(plan.notes)
         if request.out:
             result_files.check_size(request.out, plan.rows)
-        tell(_carry_out(plan, request, None if request.out else store))
+            boilers = [job.boiler for job in plan.jobs]
+            results = in_time_order(_summarised(work, summaries), boilers)
+            result_files.write_frames(results, request.out)
+            written = [f"Wrote {counted(plan.rows, 'row')} to {request.out}."]
+        else:
+            from boilerwatch.cli.storing import into_store
+
+            assert work.store
+            run = _digest(request, work.plant)
+            notes += into_store(work.plant, plan, work.store, work.executor, summaries, run)
+            written = [f"Wrote {counted(plan.rows, 'row')} to {work.store.description}."]
+    if request.alarms_out:
+        events = pl.concat(summary.events for summary in summaries.values())
+        result_files.write_table(events.sort("time", maintain_order=True), request.alarms_out)
+        written.append(f"Wrote {counted(events.height, 'event')} to {request.alarms_out}.")
+    boiler_lines = (line for summary in summaries.values() for line in ("", *summary.lines()))
+    tell([*work.what_was_read, *boiler_lines, "", *describe_notes(notes), *written])
+
+
+def _summarised(work: _Work, summaries: Mapping[str, Summary]) -> Iterator[Step]:
+    with progress_bar("Calculating", work.plan.rows) as advance:
+        for step in run_jobs(work.plan.jobs, work.executor):
+            summaries[step.boiler.name].add(step.evaluation)
+            yield step
+            advance(step.evaluation.results.height)
 
 
 @contextmanager
-def _planned(request: Request, uses_store: bool) -> Iterator[tuple[Backfill, Store | None]]:
-    plant = require_boilers(
-        load_plant(request.plant, Use.CONSTANTS | (Use.STORE if uses_store else Use.BOILERS_ONLY))
-    )
+def _prepared(request: Request, writes_store: bool) -> Iterator[_Work]:
+    uses_store = writes_store or not (request.files or request.sources)
+    use = Use.CONSTANTS | (Use.STORE if uses_store else Use.BOILERS_ONLY)
+    if request.sources:
+        if request.files or not (request.start and request.end):
+            raise BoilerwatchError("--source needs --from and --to, and takes no FILE.")
+        use |= Use.SOURCES
+    plant = require_boilers(load_plant(request.plant, use))
     if not plant.tags:
         raise BoilerwatchError(f"{plant.path}: no input is a tag. For constants, use calc.")
-    zone = _flag("--timezone", request.timezone, parse_zone) or plant.timezone
-    interval = _flag("--interval", request.interval, parse_interval)
-    instant = partial(_parse_instant, zone=zone)
-    period = Period(_flag("--from", request.start, instant), _flag("--to", request.end, instant))
-    named = [request.plant, *request.files]
-    for target in filter(None, (request.out, request.alarms_out)):
-        result_files.check_target(target, named)
-        named.append(target)
-    load_steam_tables_for(plant)
+    options = request.options(plant.timezone)
+    interval = parse_flag("--interval", request.interval, parse_interval)
+    instant = partial(parse_instant, zone=options.zone)
+    period = Period(
+        parse_flag("--from", request.start, instant), parse_flag("--to", request.end, instant)
+    )
+    targets = [target for target in (request.out, request.alarms_out) if target]
+    result_files.check_targets(targets, [request.plant, *list_files(request.files, [])])
 
     with ExitStack() as stack:
-        if request.files:
-            options = ReadOptions(zone, request.day_first, request.decimal_comma)
-            plan = plan_from_files(plant, request.files, options, period, interval)
-            store = stack.enter_context(open_store(plant)) if uses_store else None
-        else:
-            store = stack.enter_context(open_store(plant))
+        executor = stack.enter_context(calculators(request.scheduler))
+        read = partial(read_exports, request.files, plant.tags, options)
+        export = loading_steam_tables_for(plant, read if request.files else lambda: None)
+        if export:
+            name = ", ".join(map(str, request.files[:3])) + ", ..." * (len(request.files) > 3)
+            plan = plan_from_export(plant, export, name, period, interval)
+        store = stack.enter_context(open_store(plant)) if uses_store else None
+        if request.sources:
+            tags, read_sources = _open_sources(plant, request.sources, store, stack)
+            name = ", ".join(f"sources.{name}" for name in request.sources)
+            plan = plan_from_source(plant, name, tags, read_sources, period, interval)
+        elif not export:
+            assert store
             plan = plan_from_store(plant, store, period, interval)
-        yield plan, store
+        yield _Work(plant, plan, executor, store, describe_export(export) if export else [])
 
 
-def _flag(name: str, text: str | None, parse: Callable[[str], T]) -> T | None:
-    try:
-        return None if text is None else parse(text)
-    except ValueError as error:
-        raise BoilerwatchError(f"{name}: {error}") from None
+def _open_sources(
+    plant: Plant, names: Sequence[str], store: Store | None, stack: ExitStack
+) -> tuple[list[str], ReadReadings]:
+    """The tags that can be had. What a source gives joins what the store has, if there is one."""
+    from boilerwatch.ingest.source_history import open_history
+    from boilerwatch.ingest.sources import source_named
+
+    sources = [source_named(plant, name) for name in dict.fromkeys(names)]
+    readers = [stack.enter_context(open_history(source)) for source in sources]
+
+    def read(tags: Sequence[str], start: int, end: int) -> pl.DataFrame:
+        readings = pl.concat(reader(tags, start, end) for reader in readers)
+        if store is None:
+            return readings
+        for batch in readings.iter_slices(READINGS_PER_WRITE):
+            store.write_readings(batch)
+        return store.read_readings(tags, start, end)
+
+    supplied = [tag for source in sources for tag in source.tags]
+    stored = [tag for tag in plant.tags if store and store.reading_span([tag])]
+    return [*supplied, *stored], read
 
 
-def _parse_instant(text: str, zone: tzinfo) -> int:
-    try:
-        moment = datetime.fromisoformat(text)
-        return to_instant(moment if moment.tzinfo else moment.replace(tzinfo=zone))
-    except (ValueError, OverflowError):
-        raise ValueError(
-            f'"{text}" is not a time such as 2026-01-14 or 2026-01-14T06:00.'
-        ) from None
-
-
-def _carry_out(plan: Backfill, request: Request, store: Store | None) -> list[str]:
-    """Gives the closing summary."""
-    lines: list[str] = []
-    notes = list(plan.notes)
-    results, events = [], []
-    columns = ("{task.description}", BarColumn(), TaskProgressColumn(), TimeRemainingColumn())
-    with Progress(*columns, console=Console(stderr=True)) as progress:
-        if store and plan.table:
-            task = progress.add_task("Storing readings", total=len(plan.table.times))
-            for rows in store_readings(plan.table, store):
-                progress.advance(task, rows)
-        task = progress.add_task("Calculating", total=plan.rows)
-        for boiler in plan.boilers:
-            summary = Summary(boiler)
-            for chunk, evaluation in back_calculate(boiler, plan.history):
-                if store:
-                    store.replace_results(boiler.name, chunk.start, chunk.end, evaluation.results)
-                else:
-                    results.append(evaluation.results)
-                summary.add(evaluation)
-                progress.advance(task, evaluation.results.height)
-            events.append(summary.events)
-            if store and not store_events(boiler, summary.events, plan.history, store):
-                notes.append(f"{boiler.name} keeps the alarm events that the store had already.")
-            lines += ["", *summary.lines()]
-
-    lines += ["", *(f"Note: {note}" for note in notes)]
-    if store:
-        lines.append(f"Wrote {counted(plan.rows, 'row')} to {store.description}.")
-    for path, frames, noun in (
-        (request.out, results, "row"),
-        (request.alarms_out, events, "event"),
-    ):
-        if path:
-            table = pl.concat(frames, how="diagonal")
-            if len(plan.boilers) > 1:
-                table = table.sort("time", maintain_order=True)
-            result_files.write_table(table, path)
-            lines.append(f"Wrote {counted(table.height, noun)} to {path}.")
-    return lines
+def _digest(request: Request, plant: Plant) -> str:
+    """Equal for two runs only if they give the same results in the same store."""
+    stats = [(path.resolve(), path.stat()) for path in list_files(request.files, [])]
+    facts = (
+        [(path, stat.st_size, stat.st_mtime_ns) for path, stat in stats],
+        replace(request, plant=plant.path.resolve(), files=(), alarms_out=None, scheduler=None),
+        [boiler.revision for boiler in plant.boilers.values()],
+        [plant.sources[name] for name in request.sources],
+        (plant.influx, plant.service.interval, plant.service.max_age),
+        code_fingerprint(),
+    )
+    return hashlib.sha256(repr(facts).encode()).hexdigest()

@@ -2,9 +2,15 @@
 
 import os
 import sys
+from collections.abc import Callable
+from concurrent.futures import Future
+from threading import Thread
+from typing import TypeVar
 
 from boilerwatch.config.catalogue import RESULTS
 from boilerwatch.config.model import Plant
+
+T = TypeVar("T")
 
 
 def load_steam_tables_for(plant: Plant) -> None:
@@ -12,8 +18,23 @@ def load_steam_tables_for(plant: Plant) -> None:
         load_steam_tables()
 
 
+def loading_steam_tables_for(plant: Plant, meanwhile: Callable[[], T]) -> T:
+    """Gives what `meanwhile` does, which runs on another core and must print nothing."""
+    outcome: Future[T] = Future()
+
+    def work() -> None:
+        try:
+            outcome.set_result(meanwhile())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    Thread(target=work, daemon=True).start()  # a daemon, so that Ctrl-C does not wait for it
+    load_steam_tables_for(plant)
+    return outcome.result()
+
+
 def load_steam_tables() -> None:
-    """Call it before any thread starts: standard output is closed off meanwhile.
+    """Call it before any thread prints: standard output is closed off meanwhile.
 
     IF97 needs none of the fluid data that take CoolProp three seconds to load. Told to skip
     them, it says so on standard output, from C++, in the middle of our data.

@@ -1,6 +1,8 @@
-"""What a back-calculation found for one boiler, gathered a chunk at a time."""
+"""What was read from exports, and what a back-calculation found for a boiler."""
 
 from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import polars as pl
 
@@ -9,34 +11,88 @@ from boilerwatch.config.catalogue import RESULTS
 from boilerwatch.config.model import Boiler
 from boilerwatch.engine.assumptions import describe_assumptions
 from boilerwatch.engine.evaluation import Evaluation
-from boilerwatch.frames import ALARM_EVENTS
+from boilerwatch.frames import ALARM_EVENTS, Quality, from_rows, with_instants
+from boilerwatch.ingest.exports.table import Export
 from boilerwatch.times import iso, to_instant
 
 _HEADLINES = ("efficiency_hhv_pct", "efficiency_lhv_pct", "excess_air_pct", "useful_heat_mw")
 _MOST_REASONS = 5
+_MOST_FILES, _MOST_TAGS, _MOST_NOTES = 5, 40, 60
+
+
+def _at_most(lines: list[str], most: int, noun: str, indent: str = "  ") -> list[str]:
+    extra = len(lines) - most
+    return lines if extra < 2 else [*lines[:most], f"{indent}and {extra:,} more {noun}"]
+
+
+def describe_export(export: Export) -> list[str]:
+    firsts, lasts = zip(*export.spans, strict=True)
+    count = sum(column.count() for table in export.tables for column in table.values)
+    return [
+        f"Read {counted(count, 'reading')} of {counted(len(export.tags), 'tag')}, "
+        f"from {iso(min(firsts))} to {iso(max(lasts))}",
+        *_at_most([f"  {source}" for source in export.sources], _MOST_FILES, "files"),
+    ]
+
+
+def describe_tags(export: Export) -> list[str]:
+    units = {stated.tag: f" [{stated.unit}]" for stated in export.units}
+    lines = []
+    for table in export.tables:
+        for tag in table.values.columns:
+            counts = dict(table.quality(tag).alias("quality").value_counts().iter_rows())
+            found = [f"{counts[one]:,} {one.name.lower()}" for one in Quality if one in counts]
+            lines.append(f"  {tag}{units.get(tag, '')}: {', '.join(found) or 'no readings'}")
+    return _at_most(lines, _MOST_TAGS, "tags")
+
+
+def describe_notes(notes: Sequence[str]) -> list[str]:
+    """Bad cells come last, so that a note on each of a thousand columns hides no other."""
+    ranked = sorted(notes, key=lambda note: note.endswith("bad quality."))
+    return _at_most([f"Note: {note}" for note in ranked], _MOST_NOTES, "notes", indent="")
 
 
 class Summary:
+    """Gathered a chunk at a time."""
+
     def __init__(self, boiler: Boiler) -> None:
         self.events = pl.DataFrame(schema=ALARM_EVENTS)
         self._boiler = boiler
         self._ends: list[int] = []
         self._statuses: Counter[str] = Counter()
         self._reasons: Counter[str] = Counter()
-        self._figures: dict[str, list[tuple[int, float, float, float]]] = {}
+        self._figures: dict[str, tuple[int, float, float, float]] = {}  # count, sum, low, high
 
     def add(self, evaluation: Evaluation) -> None:
         results = evaluation.results
-        self.events = pl.concat([self.events, evaluation.events])
-        self._ends += [to_instant(results["time"][0]), to_instant(results["time"][-1])]
+        if evaluation.events.height:
+            self.events = pl.concat([self.events, evaluation.events.select(self.events.columns)])
+        first = self._ends[0] if self._ends else to_instant(results["time"][0])
+        self._ends = [first, to_instant(results["time"][-1])]
         for status, reason, rows in results.group_by("status", "reason").len().iter_rows():
             self._statuses[status] += rows
-            if status in ("ok", "bad_input") and reason:
+            if status not in ("off", "no_data") and reason:
                 self._reasons[reason] += rows
         for name in _HEADLINES:
             if len(values := results[name].drop_nulls().to_numpy()):
-                figures = len(values), values.sum(), values.min(), values.max()
-                self._figures.setdefault(name, []).append(figures)
+                count, total, low, high = self._figures.get(name, (0, 0, values[0], values[0]))
+                low, high = float(min(low, values.min())), float(max(high, values.max()))
+                self._figures[name] = count + len(values), total + float(values.sum()), low, high
+
+    def state(self) -> dict[str, Any]:
+        """As plain JSON, for `restore`."""
+        return {
+            "events": with_instants(self.events).rows(),
+            "ends": self._ends,
+            "statuses": dict(self._statuses),
+            "reasons": dict(self._reasons),
+            "figures": dict(self._figures),
+        }
+
+    def restore(self, state: Mapping[str, Any]) -> None:
+        self.events = from_rows(state["events"], ALARM_EVENTS)
+        self._ends, self._figures = state["ends"], dict(state["figures"])
+        self._statuses, self._reasons = Counter(state["statuses"]), Counter(state["reasons"])
 
     def lines(self) -> list[str]:
         statuses = ", ".join(f"{rows:,} {status}" for status, rows in _ranked(self._statuses))
@@ -59,11 +115,11 @@ class Summary:
         ]
 
     def _headline(self, name: str) -> str:
-        counts, sums, lows, highs = zip(*self._figures[name], strict=True)
+        count, total, low, high = self._figures[name]
         result = RESULTS[name]
         return (
-            f"{result.label:<18}{sum(sums) / sum(counts):7.2f} {result.unit_text:<2} "
-            f"({min(lows):.2f} to {max(highs):.2f})"
+            f"{result.label:<18}{total / count:7.2f} {result.unit_text:<2} "
+            f"({low:.2f} to {high:.2f})"
         )
 
 

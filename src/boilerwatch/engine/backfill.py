@@ -1,25 +1,33 @@
 """Plans a back-calculation: which boilers, over which rows, and what the user should know."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from pathlib import Path
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
-import polars as pl
 
+from boilerwatch import times
 from boilerwatch.config.catalogue import RESULTS
 from boilerwatch.config.model import Boiler, Plant
 from boilerwatch.config.units import parse_unit
-from boilerwatch.engine.history import History, IntervalHistory, RowHistory
+from boilerwatch.engine.fleet import NEVER, Job
+from boilerwatch.engine.history import (
+    History,
+    IntervalHistory,
+    ReadReadings,
+    ResampledHistory,
+    RowHistory,
+)
+from boilerwatch.engine.samples import Instants
 from boilerwatch.errors import BoilerwatchError
-from boilerwatch.ingest.cells import ReadOptions
-from boilerwatch.ingest.wide_csv import WideTable, read_wide
+from boilerwatch.ingest.exports.table import Export, StatedUnit, WideTable, merge
 from boilerwatch.store.base import Store
-from boilerwatch.times import describe_duration, iso
+from boilerwatch.times import DAY, describe_duration, floor_to, iso
 
 MOST_ROWS = 50_000_000  # for a boiler: a century of minutes. More comes from a mistyped time.
-_READINGS_PER_WRITE = 50_000  # so that a running service never waits long for the store
+READINGS_PER_WRITE = 50_000  # so that a running service never waits long for the store
+_SHARED = 0.75  # tags that each have this share of all their times were sampled together
+_LEAST_FOR_A_RATE = 4  # readings
 
 
 @dataclass(frozen=True)
@@ -27,149 +35,217 @@ class Period:
     start: int | None = None
     end: int | None = None
 
+    def clip(self, start: int = -NEVER, end: int = NEVER) -> tuple[int, int]:
+        return (
+            start if self.start is None else max(self.start, start),
+            end if self.end is None else min(self.end, end),
+        )
+
 
 @dataclass(frozen=True)
 class Backfill:
-    boilers: list[Boiler]
-    history: History
-    notes: list[str]
-    table: WideTable | None = None  # the export's rows, if they come from one
+    jobs: list[Job]
+    notes: list[str] = field(default_factory=list)
+    tables: Sequence[WideTable] = ()  # the export's readings in the period
 
     @property
     def rows(self) -> int:
-        return self.history.rows * len(self.boilers)
+        return sum(job.rows for job in self.jobs)
 
 
-def plan_from_files(
-    plant: Plant, paths: Sequence[Path], options: ReadOptions, period: Period, interval: int | None
+def plan_from_export(
+    plant: Plant, export: Export, name: str, period: Period, interval: int | None
 ) -> Backfill:
-    table = read_wide(paths, plant.tags, options)
-    _check_units(plant, table)
-    notes = list(table.notes)
-    boilers = _boilers_in(plant, table, paths, notes)
-    times = table.times.to_numpy()
-    first, last = int(times[0]), int(times[-1])
-    start, end = _overlap(period, first, last, ", ".join(map(str, paths)))
-    spacing = int(np.median(np.diff(times))) if len(times) > 1 else 0
-    max_age = max(plant.service.max_age, spacing)
-    within = _rows_between(table, start, end)
-    if interval is None:
-        if within.times.is_empty():
-            raise BoilerwatchError(f"No row lies from {iso(start)} to {iso(end)}.")
-        return Backfill(boilers, RowHistory(within, 2 * max_age), notes, within)
-    if max_age > plant.service.max_age:
-        notes.append(f"Rows are {describe_duration(spacing)} apart, so each stands for that long.")
-
-    def read(_tags: Sequence[str], since: int, until: int) -> pl.DataFrame:
-        return _rows_between(table, since, until).readings()
-
-    history = _limited(IntervalHistory(read, start, end, interval, max_age))
-    return Backfill(boilers, history, notes, within)
+    _check_units(plant, export.units)
+    notes = list(export.notes)
+    boilers = _boilers_in(plant, export.tags, name, notes)
+    firsts, lasts = zip(*export.spans, strict=True)
+    _check_overlap(period, min(firsts), max(lasts), name)
+    jobs = []
+    for boiler in boilers:
+        history = _history_of(boiler, plant, export, interval, notes)
+        hole = max(2 * history.max_gap, DAY)
+        job = Job(boiler, history, [period.clip(*span) for span in _joined(export.spans, hole)])
+        if job.rows:
+            jobs.append(_limited(job))
+        else:
+            notes.append(f"{boiler.name} is left out: it has no readings in the period.")
+    if not jobs:
+        start, end = period.clip(min(firsts), max(lasts) + 1)
+        raise BoilerwatchError(f"{name}: no row lies from {iso(start)} to {iso(end)}.")
+    tables = [table.between(*period.clip()) for table in export.tables]
+    return Backfill(jobs, list(dict.fromkeys(notes)), tables)
 
 
 def plan_from_store(plant: Plant, store: Store, period: Period, interval: int | None) -> Backfill:
-    span = store.reading_span(plant.tags)
-    if span is None:
+    jobs, notes = [], []
+    interval, max_age = interval or plant.service.interval, plant.service.max_age
+    spans = {name: store.reading_span(boiler.tags) for name, boiler in plant.boilers.items()}
+    if not (found := [span for span in spans.values() if span]):
         raise BoilerwatchError(
             f"There are no readings of this plant's tags in {store.description}. "
             "To back-calculate an export, name its file."
         )
-    start, end = _overlap(period, *span, store.description)
-    # The last reading stands for a while, if the user asks for that time.
-    end = min(period.end or end, span[1] + plant.service.max_age)
-    history = IntervalHistory(
-        store.read_readings, start, end, interval or plant.service.interval, plant.service.max_age
-    )
-    return Backfill(list(plant.boilers.values()), _limited(history), [])
+    _check_overlap(period, min(map(min, found)), max(map(max, found)), store.description)
+    for name, boiler in plant.boilers.items():
+        if span := spans[name]:
+            # The last reading stands for a while, if the user asks for that time.
+            end = span[1] + (1 if period.end is None else max_age)
+            if span[0] < (now := times.now()) and span[1] <= now + max_age:
+                end = min(end, floor_to(now, interval))  # the rest is the live service's
+            history = IntervalHistory(store.read_readings, span[0], end, interval, max_age)
+            if (job := Job(boiler, history, [period.clip()])).rows:
+                jobs.append(_limited(job))
+                continue
+        notes.append(f"{name} is left out: the store has no readings of it in the period.")
+    if not jobs:
+        raise BoilerwatchError(f"{store.description} has no readings in a finished interval then.")
+    return Backfill(jobs, notes)
+
+
+def plan_from_source(
+    plant: Plant,
+    name: str,
+    tags: Sequence[str],
+    read: ReadReadings,
+    period: Period,
+    interval: int | None,
+) -> Backfill:
+    """From the history that a source keeps of `tags`."""
+    notes: list[str] = []
+    interval = interval or plant.service.interval
+    end = floor_to(times.now(), interval)
+    history = IntervalHistory(read, 0, end, interval, plant.service.max_age)
+    boilers = _boilers_in(plant, tags, name, notes)
+    jobs = [_limited(Job(boiler, history, [period.clip()])) for boiler in boilers]
+    if not jobs[0].rows:
+        raise BoilerwatchError("No finished interval lies between --from and --to.")
+    if absent := [tag for one in boilers for tag in one.tags if tag not in tags]:
+        notes.append(f"{name} does not supply {', '.join(dict.fromkeys(absent))}.")
+    return Backfill(jobs, notes)
 
 
 def store_readings(table: WideTable, store: Store) -> Iterator[int]:
     """Yields the number of rows in each write."""
-    step = max(_READINGS_PER_WRITE // table.values.width, 1)
-    for offset in range(0, len(table.times), step):
-        store.write_readings(table.readings(offset, step))
-        yield len(table.times[offset : offset + step])
+    step = max(READINGS_PER_WRITE // table.values.width, 1)
+    for first in range(0, len(table.times), step):
+        part = table.rows(first, first + step)
+        store.write_readings(part.readings())
+        yield len(part.times)
 
 
-def store_events(boiler: Boiler, events: pl.DataFrame, history: History, store: Store) -> bool:
-    """False if the period has events already: what operators were told is not rewritten."""
-    if store.read_events(boiler.name, *history.span, limit=1).height:
-        return False
-    store.write_events(events)
-    return True
+def _history_of(
+    boiler: Boiler, plant: Plant, export: Export, interval: int | None, notes: list[str]
+) -> History:
+    tables, max_age = export.tables_of(boiler.tags), plant.service.max_age
+    if interval is None:
+        if export.has_rows and len(tables) == 1:
+            _note_sparse(tables[0], notes)
+            return RowHistory(tables[0], 2 * max(max_age, _spacing(tables[0].times.to_numpy())))
+        instants = np.unique(np.concatenate([table.times.to_numpy() for table in tables]))
+        if all(len(table.times) >= _SHARED * len(instants) for table in tables):
+            return RowHistory(merge(tables), 2 * max(max_age, _spacing(instants)))
+        interval = plant.service.interval
+        notes.append(
+            f"{boiler.name}'s tags have times of their own, so they are averaged over "
+            f"{describe_duration(interval)}. To change that, give --interval."
+        )
+    max_ages = {}
+    for table in tables:
+        for column in table.values:
+            own = table.times.filter(column.is_not_null())
+            regular = own if len(own) >= _LEAST_FOR_A_RATE else table.times
+            max_ages[column.name] = max(max_age, _spacing(regular.to_numpy()))
+    for age in sorted(set(max_ages.values()) - {max_age}):
+        slow = [tag for tag in max_ages if max_ages[tag] == age]
+        whose = "Rows" if len(slow) == len(max_ages) else f"Readings of {', '.join(slow)}"
+        notes.append(f"{whose} are {describe_duration(age)} apart, so each stands for that long.")
+    first, last = min(t.times[0] for t in tables), max(t.times[-1] for t in tables)
+    return ResampledHistory(first, last + 1, interval, tables, max_ages)
 
 
-def _overlap(period: Period, first: int, last: int, source: str) -> tuple[int, int]:
-    start = first if period.start is None else max(period.start, first)
-    end = last + 1 if period.end is None else min(period.end, last + 1)
+def _spacing(instants: Instants) -> int:
+    return int(np.quantile(np.diff(instants), 0.5, method="lower")) if len(instants) > 1 else 0
+
+
+def _note_sparse(table: WideTable, notes: list[str]) -> None:
+    if sparse := [one.name for one in table.values if 0 < 2 * one.count() < len(one)]:
+        notes.append(
+            f"Most rows have no value for {', '.join(sparse)}. "
+            "To let a value stand until the next, give --interval."
+        )
+
+
+def _joined(spans: Iterable[tuple[int, int]], hole: int) -> list[tuple[int, int]]:
+    """The periods that the files cover. What the store has between two files is left alone."""
+    periods: list[tuple[int, int]] = []
+    for first, last in sorted(spans):
+        if periods and first <= periods[-1][1] + hole:
+            periods[-1] = periods[-1][0], max(periods[-1][1], last + 1)
+        else:
+            periods.append((first, last + 1))
+    return periods
+
+
+def _check_overlap(period: Period, first: int, last: int, source: str) -> None:
+    start, end = period.clip(first, last + 1)
     if start >= end:
         raise BoilerwatchError(
             f"Nothing lies between --from and --to: the readings in {source} run "
             f"from {iso(first)} to {iso(last)}."
         )
-    return start, end
 
 
-def _limited(history: IntervalHistory) -> IntervalHistory:
-    if history.rows > MOST_ROWS:
+def _limited(job: Job) -> Job:
+    if job.rows > MOST_ROWS:
+        start, end = job.span
         raise BoilerwatchError(
-            f"From {iso(history.start)} to {iso(history.end)} there are {history.rows:,} "
-            f"intervals, over the limit of {MOST_ROWS:,}. "
-            "Give --from and --to, or a longer --interval."
+            f"From {iso(start)} to {iso(end)} there are {job.rows:,} intervals, over the limit "
+            f"of {MOST_ROWS:,}. Give --from and --to, or a longer --interval."
         )
-    return history
+    return job
 
 
-def _rows_between(table: WideTable, start: int, end: int) -> WideTable:
-    first, stop = np.searchsorted(table.times.to_numpy(), [start, end]).tolist()
-    return replace(table, times=table.times[first:stop], values=table.values[first:stop])
-
-
-def _boilers_in(
-    plant: Plant, table: WideTable, paths: Sequence[Path], notes: list[str]
-) -> list[Boiler]:
-    """The boilers that the export is about. It must give the efficiency of at least one."""
+def _boilers_in(plant: Plant, tags: Sequence[str], name: str, notes: list[str]) -> list[Boiler]:
+    """The boilers that these tags are of. They must give the efficiency of at least one."""
     boilers, hopeless = [], []
     essential = {name for group in RESULTS["efficiency_pct"].needs for name in group[:1]}
     for boiler in plant.boilers.values():
-        if not any(tag in table.values for tag in boiler.tags):
-            notes.append(f"{boiler.name} is left out: none of its tags is in the export.")
+        if set(tags).isdisjoint(boiler.tags):
+            notes.append(f"{boiler.name} is left out: none of its tags is in {name}.")
             continue
         boilers.append(boiler)
         hopeless.append(
             any(
-                name in essential
-                and source.tags
-                and set(source.tags).isdisjoint(table.values.columns)
-                for name, source in boiler.inputs.items()
+                key in essential and source.tags and set(source.tags).isdisjoint(tags)
+                for key, source in boiler.inputs.items()
             )
         )
     if all(hopeless):
-        heading = f"{', '.join(map(str, paths))}: no efficiency can be computed."
-        raise BoilerwatchError("\n  ".join([heading, *notes]))
+        raise BoilerwatchError("\n  ".join([f"{name}: no efficiency can be computed.", *notes]))
     return boilers
 
 
-def _check_units(plant: Plant, table: WideTable) -> None:
+def _check_units(plant: Plant, units: Iterable[StatedUnit]) -> None:
     problems = [
-        f'{path}: {tag} is in "{stated}", but boilers.{boiler.name}.inputs.{name} '
+        f'{file}: {tag} is in "{stated}", but boilers.{boiler.name}.inputs.{name} '
         f'says "{source.unit.text}". Correct one of them.'
-        for path, tag, stated in table.units
+        for file, tag, stated in units
         for boiler in plant.boilers.values()
         for name, source in boiler.inputs.items()
-        if tag in source.tags and _contradicts(stated, source.unit.text)
+        if tag in source.tags and contradicts(stated, source.unit.text)
     ]
     if problems:
-        raise BoilerwatchError("\n".join(problems))
+        raise BoilerwatchError("\n".join(problems[:20]))
 
 
-def _contradicts(header_unit: str, plant_unit: str) -> bool:
+def contradicts(header_unit: str, plant_unit: str) -> bool:
     try:
         header, planned = parse_unit(header_unit), parse_unit(plant_unit)
     except ValueError:  # brackets in a header hold all sorts of things
         return False
-    if len(header_unit) == 1 and header.dimension != planned.dimension:  # O2 (C) is probe C
-        return False
+    if len(header_unit) == 1 and header_unit != "%" and header.dimension != planned.dimension:
+        return False  # O2 (C) is probe C
     return (
         header.dimension != planned.dimension
         or not math.isclose(header.scale, planned.scale)

@@ -1,21 +1,31 @@
 """Back-calculation, a chunk at a time, from an export or from the store."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import Protocol
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Protocol, Self
 
 import numpy as np
 import polars as pl
 
 from boilerwatch.config.model import Boiler
 from boilerwatch.engine.evaluation import Evaluation, Memory, evaluate
-from boilerwatch.engine.samples import AlignedReadings, Samples, TableRows
-from boilerwatch.ingest.wide_csv import WideTable
+from boilerwatch.engine.samples import (
+    AlignedReadings,
+    Flag,
+    Instants,
+    Sampled,
+    Samples,
+    Screen,
+    TableRows,
+)
+from boilerwatch.frames import READINGS, Quality
+from boilerwatch.ingest.exports.table import WideTable
 from boilerwatch.times import DAY, ceil_to, floor_to
 
 ReadReadings = Callable[[Sequence[str], int, int], pl.DataFrame]  # tags, start, end
 
-_ROWS_PER_CHUNK = 50_000
+ROWS_PER_CHUNK = 50_000
+_READINGS_PER_CHUNK = 200_000  # of one tag
 
 
 @dataclass(frozen=True)
@@ -36,18 +46,20 @@ class History(Protocol):
     def max_gap(self) -> int:
         """Rows further apart than this have a hole between them."""
 
-    def chunks(self, tags: Sequence[str]) -> Iterator[Chunk]: ...
+    def between(self, start: int, end: int) -> Self:
+        """The part in that period. It may have no rows."""
+
+    def chunks(self, tags: Sequence[str], rows: int = ROWS_PER_CHUNK) -> Iterator[Chunk]:
+        """Of so many rows at most."""
 
 
 @dataclass(frozen=True)
-class IntervalHistory:
-    """Readings aligned to every interval that the period touches."""
+class _Intervals:
+    """Every interval that the period touches."""
 
-    read: ReadReadings
     start: int
     end: int
     interval: int
-    max_age: int
 
     @property
     def rows(self) -> int:
@@ -56,21 +68,81 @@ class IntervalHistory:
 
     @property
     def span(self) -> tuple[int, int]:
-        return floor_to(self.start, self.interval), ceil_to(self.end, self.interval)
+        first = floor_to(self.start, self.interval)
+        return first, ceil_to(self.end, self.interval) if self.start < self.end else first
 
     @property
     def max_gap(self) -> int:
         return self.interval
 
-    def chunks(self, tags: Sequence[str]) -> Iterator[Chunk]:
-        # A day at most, since there may be many readings to an interval.
-        length = self.interval * min(max(DAY // self.interval, 1), _ROWS_PER_CHUNK)
+    def between(self, start: int, end: int) -> Self:
         first, last = self.span
-        for start in range(first, last, length):
-            end = min(start + length, last)
+        return replace(self, start=max(start, first), end=min(end, last))
+
+    def cuts(self, rows: int) -> Iterator[tuple[int, int]]:
+        (first, last), length = self.span, self.interval * max(rows, 1)
+        return ((start, min(start + length, last)) for start in range(first, last, length))
+
+
+@dataclass(frozen=True)
+class _Reads:
+    read: ReadReadings
+
+
+@dataclass(frozen=True)
+class IntervalHistory(_Intervals, _Reads):
+    """Readings that are fetched as they are needed: (read, start, end, interval, max_age)."""
+
+    max_age: int
+
+    def chunks(self, tags: Sequence[str], rows: int = ROWS_PER_CHUNK) -> Iterator[Chunk]:
+        # A day at most, since there may be many readings to an interval.
+        for start, end in self.cuts(min(DAY // self.interval, rows)):
             readings = self.read(tags, start - self.max_age, end)
             samples = AlignedReadings(readings, start, end, self.interval, self.max_age)
             yield Chunk(start, end, samples)
+
+
+@dataclass(frozen=True)
+class ResampledHistory(_Intervals):
+    """An export's readings, each standing for as long as its tag's `max_ages`."""
+
+    tables: Sequence[WideTable]
+    max_ages: Mapping[str, int]
+
+    def chunks(self, tags: Sequence[str], rows: int = ROWS_PER_CHUNK) -> Iterator[Chunk]:
+        densest = max(len(table.between(*self.span).times) for table in self.tables)
+        for start, end in self.cuts(min(rows, self.rows * _READINGS_PER_CHUNK // max(densest, 1))):
+            parts = {
+                tag: table.only([tag]).between(start - self.max_ages[tag], end)
+                for table in self.tables
+                for tag in table.values.columns
+            }
+            yield Chunk(start, end, _TagByTag(parts, self.max_ages, start, end, self.interval))
+
+
+class _TagByTag:
+    def __init__(
+        self,
+        parts: Mapping[str, WideTable],
+        max_ages: Mapping[str, int],
+        start: int,
+        end: int,
+        interval: int,
+    ) -> None:
+        self._parts, self._max_ages, self._grid = parts, max_ages, (start, end, interval)
+        self.times = np.arange(start, end, interval, dtype=np.int64)
+
+    def column(self, tag: str, screen: Screen) -> Sampled:
+        return self._aligned(tag).column(tag, screen)
+
+    def latest(self, tag: str) -> tuple[Instants, Sampled]:
+        return self._aligned(tag).latest(tag)
+
+    def _aligned(self, tag: str) -> AlignedReadings:
+        part = self._parts.get(tag)
+        readings = part.readings() if part else pl.DataFrame(schema=READINGS)
+        return AlignedReadings(readings, *self._grid, self._max_ages.get(tag, 0))
 
 
 @dataclass(frozen=True)
@@ -88,13 +160,29 @@ class RowHistory:
     def span(self) -> tuple[int, int]:
         return self.table.times[0], self.table.times[-1] + 1
 
-    def chunks(self, tags: Sequence[str]) -> Iterator[Chunk]:
-        times = self.table.times.to_numpy()
-        bounds = np.append(times, self.span[1])
-        for offset in range(0, self.rows, _ROWS_PER_CHUNK):
-            stop = min(offset + _ROWS_PER_CHUNK, self.rows)
-            samples = TableRows(self.table.values[offset:stop], times[offset:stop])
-            yield Chunk(int(bounds[offset]), int(bounds[stop]), samples)
+    def between(self, start: int, end: int) -> Self:
+        return replace(self, table=self.table.between(start, end))
+
+    def chunks(self, tags: Sequence[str], rows: int = ROWS_PER_CHUNK) -> Iterator[Chunk]:
+        times = self.table.times
+        for first in range(0, self.rows, rows):
+            end = times[first + rows] if first + rows < self.rows else self.span[1]
+            yield Chunk(times[first], end, _RowsWithQuality(self.table.rows(first, first + rows)))
+
+
+class _RowsWithQuality(TableRows):
+    def __init__(self, table: WideTable) -> None:
+        super().__init__(table.values, table.times.to_numpy())
+        self._export = table
+
+    def column(self, tag: str, screen: Screen) -> Sampled:
+        values, flags = super().column(tag, screen)
+        if tag in self._export.qualities:
+            quality = self._export.quality(tag).fill_null(Quality.GOOD.value).to_numpy()
+            flags[quality == Quality.UNCERTAIN] = Flag.UNCERTAIN
+            flags[quality == Quality.BAD] = Flag.BAD
+            values = np.where(quality == Quality.GOOD, values, np.nan)
+        return Sampled(values, flags)
 
 
 def back_calculate(boiler: Boiler, history: History) -> Iterator[tuple[Chunk, Evaluation]]:

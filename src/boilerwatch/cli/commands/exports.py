@@ -6,10 +6,11 @@ from typing import Annotated
 import typer
 
 from boilerwatch.cli.commands import PlantFile
+from boilerwatch.errors import BoilerwatchError
 
 commands = typer.Typer()
 
-# For every command that reads exports. Each is a field of `backfilling.Request`.
+# For every command that reads exports. Each is a field of `request.Request`.
 Files = Annotated[
     list[Path] | None,
     typer.Argument(metavar="FILE", help="Exports, or folders. Default: the store's readings."),
@@ -41,6 +42,10 @@ Encoding = Annotated[
     str | None,
     typer.Option(metavar="NAME", help="Of text that is not Unicode, such as cp1251 or gbk."),
 ]
+GoodQuality = Annotated[
+    int | None,
+    typer.Option(metavar="CODE", help="The code for good in a quality column, if in doubt."),
+]
 
 
 @commands.command()
@@ -48,11 +53,64 @@ def init(
     plant: Annotated[
         Path, typer.Argument(metavar="PLANT", help="The file to write. It must not exist.")
     ] = Path("plant.toml"),
+    source: Annotated[
+        Path | None,
+        typer.Option("--from", metavar="FILE", help="Draft it from this export's tags and units."),
+    ] = None,
+    timezone: Timezone = None,
+    day_first: DayFirst = None,
+    decimal_comma: DecimalComma = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    good_quality: GoodQuality = None,
 ) -> None:
     """Write a commented plant file to start from."""
-    from boilerwatch.cli.drafting import write_template
+    from boilerwatch.cli.drafting import write_draft, write_template
+    from boilerwatch.cli.request import ReadFlags
 
-    write_template(plant)
+    flags = ReadFlags(
+        timezone=timezone,
+        day_first=day_first,
+        decimal_comma=decimal_comma,
+        sheet=sheet,
+        encoding=encoding,
+        good_quality=good_quality,
+    )
+    if source:
+        write_draft(plant, source, flags)
+    elif flags != ReadFlags():
+        raise BoilerwatchError("The flags for reading an export need --from FILE.")
+    else:
+        write_template(plant)
+
+
+@commands.command()
+def convert(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE", help="Exports, or folders.")],
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="F", help="Write to .csv, .parquet or .xlsx. Default: print CSV."),
+    ] = None,
+    timezone: Timezone = None,
+    day_first: DayFirst = None,
+    decimal_comma: DecimalComma = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    good_quality: GoodQuality = None,
+) -> None:
+    """Show how exports are read: time, tag, value, quality."""
+    from boilerwatch.cli.converting import convert_exports
+    from boilerwatch.cli.request import ReadFlags
+
+    flags = ReadFlags(
+        timezone=timezone,
+        day_first=day_first,
+        decimal_comma=decimal_comma,
+        sheet=sheet,
+        encoding=encoding,
+        good_quality=good_quality,
+    )
+    convert_exports(files, out, flags)
 
 
 @commands.command()
@@ -69,13 +127,24 @@ def backfill(
     interval: Interval = None,
     start: Start = None,
     end: End = None,
+    sources: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--source", metavar="NAME", help="Read this source's own history, in place of files."
+        ),
+    ] = None,
+    scheduler: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="Calculate on this Dask cluster, and not here."),
+    ] = None,
     timezone: Timezone = None,
     day_first: DayFirst = None,
     decimal_comma: DecimalComma = None,
     sheet: Sheet = None,
     encoding: Encoding = None,
+    good_quality: GoodQuality = None,
 ) -> None:
-    """Back-calculate exports, or the readings in the store."""
+    """Back-calculate exports, a source's history, or the readings in the store."""
     from boilerwatch.cli.backfilling import Request, back_calculate_request
 
     back_calculate_request(
@@ -87,10 +156,13 @@ def backfill(
             interval=interval,
             start=start,
             end=end,
+            sources=sources or [],
+            scheduler=scheduler,
             timezone=timezone,
             day_first=day_first,
             decimal_comma=decimal_comma,
             sheet=sheet,
             encoding=encoding,
+            good_quality=good_quality,
         )
     )

@@ -1,0 +1,109 @@
+"""A back-calculation into the store. Every write can be repeated, and a bookmark follows them."""
+
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+
+import polars as pl
+
+from boilerwatch.cli.progress import progress_bar
+from boilerwatch.cli.summary import Summary
+from boilerwatch.config.model import Plant
+from boilerwatch.engine.backfill import Backfill, store_readings
+from boilerwatch.engine.bookmark import Bookmark, Reached, bookmarked
+from boilerwatch.engine.fleet import Job, run_jobs
+from boilerwatch.ingest.exports.table import WideTable
+from boilerwatch.store.base import Store
+from boilerwatch.times import iso, to_datetime, to_instant
+
+_ROWS_PER_WRITE = 5000  # so that a running service never waits long for the store
+
+
+def into_store(
+    plant: Plant,
+    plan: Backfill,
+    store: Store,
+    executor: Executor,
+    summaries: Mapping[str, Summary],
+    run: str,
+) -> list[str]:
+    """Gives notes for the user."""
+    notes = []
+    with bookmarked(plant.service.data_dir, run) as bookmark:
+        if not _is_still_there(bookmark, plan, store):
+            bookmark.rows_stored, bookmark.boilers = [], {}
+        if any(bookmark.rows_stored) and not bookmark.boilers:
+            notes.append("Resumed an unfinished run, in its readings.")
+        _store_readings(plan.tables, store, bookmark)
+        jobs = []
+        for job in plan.jobs:
+            if reached := bookmark.boilers.get(name := job.boiler.name):
+                notes.append(f"Resumed an unfinished run: {name} from {iso(reached.watermark)}.")
+                summaries[name].restore(reached.summary)
+            jobs.append(job.resumed(reached.watermark, reached.memory) if reached else job)
+        _store_results(jobs, store, executor, summaries, bookmark)
+        for job in plan.jobs:
+            if not _store_events(job, summaries[job.boiler.name].events, store):
+                notes.append(
+                    f"{job.boiler.name} keeps the alarm events that the store had already."
+                )
+    return notes
+
+
+def _is_still_there(bookmark: Bookmark, plan: Backfill, store: Store) -> bool:
+    """Whether the store has what the bookmark says. It may have been emptied since."""
+    for table, rows in zip(plan.tables, bookmark.rows_stored, strict=False):
+        done, tags = table.rows(max(rows - 100, 0), rows), table.values.columns
+        count = sum(column.count() for column in done.values)
+        if count and store.read_readings(tags, done.times[0], done.times[-1] + 1).height < count:
+            return False
+    revisions = {job.boiler.name: job.boiler.revision for job in plan.jobs}
+    for name, reached in bookmark.boilers.items():
+        last = store.read_results(name, reached.last_row, reached.last_row + 1)
+        if "revision" not in last or last["revision"].to_list() != [revisions.get(name)]:
+            return False
+    return True
+
+
+def _store_readings(tables: Sequence[WideTable], store: Store, bookmark: Bookmark) -> None:
+    if not tables:
+        return
+    stored = bookmark.rows_stored = bookmark.rows_stored or [0] * len(tables)
+    left = sum(len(table.times) for table in tables) - sum(stored)
+    with progress_bar("Storing readings", left) as advance:
+        for index, table in enumerate(tables):
+            for rows in store_readings(table.rows(stored[index], len(table.times)), store):
+                stored[index] += rows
+                if bookmark.is_due:
+                    bookmark.save()
+                advance(rows)
+
+
+def _store_results(
+    jobs: Sequence[Job],
+    store: Store,
+    executor: Executor,
+    summaries: Mapping[str, Summary],
+    bookmark: Bookmark,
+) -> None:
+    unsaved = {}
+    with progress_bar("Calculating", sum(job.rows for job in jobs)) as advance:
+        for step in run_jobs(jobs, executor, _ROWS_PER_WRITE):
+            name, results = step.boiler.name, step.evaluation.results
+            store.replace_results(name, step.start, step.end, results)
+            summaries[name].add(step.evaluation)
+            unsaved[name] = step.end, to_instant(results["time"][-1]), dict(step.evaluation.memory)
+            if bookmark.is_due or not bookmark.boilers:
+                while unsaved:
+                    name, reached = unsaved.popitem()
+                    bookmark.boilers[name] = Reached(*reached, summaries[name].state())
+                bookmark.save()
+            advance(results.height)
+
+
+def _store_events(job: Job, events: pl.DataFrame, store: Store) -> bool:
+    """False if the period has events already: what operators were told is not rewritten."""
+    start, end = job.span
+    if store.read_events(job.boiler.name, start, end, limit=1).height:
+        return False
+    store.write_events(events.filter(pl.col("time") >= to_datetime(start)))
+    return True

@@ -1,0 +1,127 @@
+"""Guesses, from a tag's name, unit and usual value, which input of a boiler it measures."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from boilerwatch.config.catalogue import INPUTS
+from boilerwatch.config.units import parse_unit, unit_for
+
+_FEEDWATER = "feed ?water|feed|b?fws?|speisewasser"
+_STEAM = "steam|stm|ms|dampf|vapeur|vapor"
+_FLUE = "stack|flue|exhaust|fg|exit gas|abgas|rauchgas|fumees"
+_FUEL = "fuel|gas|oil|coal|ng|brennstoff"
+_QUANTITIES = {
+    "temperature": ("t|tt|te|ti|temp|tmp|temperature?", ("degC", "degF")),
+    "pressure": ("p|pt|pi|pres|press|pressure|druck", ("barg", "psig")),
+    "flow": ("f|ft|fi|flw|flow|rate|menge|durchfluss", ("t/h", "kg/h")),
+    "level": ("l|lt|lvl|level|niveau", ("%", "mm")),
+}
+# The first that fits. An input, the words for its place, and its quantity.
+_RULES = (
+    ("co2", "co 2", ""),
+    ("so2", "so 2", ""),
+    ("nox", "nox", ""),
+    ("o2", "o 2|oxygen|sauerstoff", ""),
+    ("co", "co", ""),
+    ("relative_humidity", "rh|humidity", ""),
+    ("firing_rate", "firing|modulation", ""),
+    ("furnace_draft", "draft|draught", ""),
+    ("drum_level", "drum|trommel", "level"),
+    ("drum_pressure", "drum|trommel", "pressure"),
+    ("blowdown_flow", "blow ?down|cbd", "flow"),
+    ("spray_flow", "spray|attemp|attemperator", "flow"),
+    ("flue_gas_temperature", _FLUE, "temperature"),
+    ("ambient_temperature", "ambient|amb|outside|outdoor|oat", "temperature"),
+    ("air_temperature", "air|luft", "temperature"),
+    ("fuel_flow", f"(?<!flue )(?<!exit )({_FUEL})", "flow"),
+    ("feedwater_temperature", _FEEDWATER, "temperature"),
+    ("feedwater_pressure", _FEEDWATER, "pressure"),
+    ("feedwater_flow", _FEEDWATER, "flow"),
+    ("steam_temperature", _STEAM, "temperature"),
+    ("steam_pressure", _STEAM, "pressure"),
+    ("steam_flow", _STEAM, "flow"),
+)
+_NOT_A_MEASUREMENT = "sp|set ?point|soll|sollwert|alarm|valve|output|demand|trim|total|dissolved"
+_DIMENSIONS = {"K": "temperature", "Pa": "pressure", "kg/s": "flow", "mol/s": "flow", "m": "level"}
+
+
+@dataclass(frozen=True)
+class Column:
+    tag: str
+    unit: str  # as the export states it, if it does
+    low: float | None
+    median: float | None
+    high: float | None
+
+
+@dataclass(frozen=True)
+class Guess:
+    column: Column
+    unit: str
+    doubt: str  # about the unit
+
+
+def guess_inputs(columns: Sequence[Column]) -> dict[str, list[Guess]]:
+    """For each input, the columns that could be it, in the export's order."""
+    guesses: dict[str, list[Guess]] = {}
+    for column in columns:
+        words = _words(column.tag)
+        if column.median is None or _has(words, _NOT_A_MEASUREMENT):
+            continue
+        quantity = _quantity(words, column.unit)
+        for name, place, wanted in _RULES:
+            if _has(words, place) and (
+                quantity == wanted or (not quantity and wanted in ("", "flow"))
+            ):
+                if guess := _with_unit(name, column, _QUANTITIES.get(wanted, ("", ()))[1]):
+                    guesses.setdefault(name, []).append(guess)
+                break
+    return guesses
+
+
+def _words(tag: str) -> str:
+    """
+    >>> _words("B1_StackTemp.PV"), _words("FlueO2")
+    ('b 1 stack temp pv', 'flue o 2')
+    """
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", tag.replace("\N{SUBSCRIPT TWO}", "2")).lower()
+    spaced = re.sub("(temperature?|druck|menge|flow|flw)", r" \1", spaced)
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", spaced))
+
+
+def _has(words: str, pattern: str) -> bool:
+    return bool(re.search(rf"\b({pattern})\b", words))
+
+
+def _quantity(words: str, unit: str) -> str:
+    try:
+        if by_unit := _DIMENSIONS.get(parse_unit(unit).dimension):
+            return "" if _has(words, "draft|draught") else by_unit
+    except ValueError:
+        pass
+    return next((name for name, (pattern, _) in _QUANTITIES.items() if _has(words, pattern)), "")
+
+
+def _with_unit(name: str, column: Column, usual: Sequence[str]) -> Guess | None:
+    """None if the stated unit, or the values, rule the input out."""
+    entry = INPUTS[name]
+    if not column.unit:
+        units = [(unit, "the export gives no unit") for unit in usual or (entry.unit_text,)]
+    else:
+        units = [
+            (column.unit, ""),
+            (f"{column.unit}(g)", "the export does not say gauge or absolute"),
+        ]
+    for text, doubt in units:
+        if name == "drum_level" and text in ("mm", "cm", "in"):
+            return Guess(column, text, doubt)
+        try:
+            by_amount = {"mol/s": 0.017} if name == "fuel_flow" else {}  # kg/mol of natural gas
+            si_value = unit_for(text, entry.kind, via=by_amount).to_si(column.median or 0.0)
+        except ValueError:
+            continue
+        is_large = not column.unit and text == "t/h" and (column.median or 0) > 500
+        if entry.low <= entry.unit.from_si(si_value) <= entry.high and not is_large:
+            return Guess(column, text, doubt)
+    return None

@@ -1,0 +1,81 @@
+"""What fastexcel does not tell of an .xlsx sheet: its extent before loading, and its errors."""
+
+import re
+import zipfile
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from xml.etree import ElementTree
+
+from boilerwatch.ingest.exports import limits
+
+_PIECE = 2**22
+_FILLED = re.compile(rb' r="([A-Z]{1,3})([0-9]{1,9})"[^<>/]*><[^/]')
+_ERROR = re.compile(rb' t="e"[^<>]*>.{0,10000}?v>(#[^<]{1,20})<', re.DOTALL)
+_UNSAVED = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
+_REFERENCE = re.compile(rb'<(?:\w+:)?c [^<>]*?\br="([A-Z]{1,3})([0-9]{1,9})"([^<>]*)>')
+
+
+@dataclass
+class Survey:
+    is_chart: bool = False
+    cells: int = 0  # from A1 to the furthest row and column
+    errors: dict[int, dict[int, str]] = field(default_factory=dict)  # by column and row, from 0
+    first_unsaved: str = ""  # a formula that has no value
+
+
+def survey_sheets(path: Path) -> dict[str, Survey]:
+    with zipfile.ZipFile(path) as archive:
+        unpacked = sum(entry.file_size for entry in archive.infolist())
+        limits.check_unpacked(path, unpacked, path.stat().st_size, limits.WORKBOOK_BYTES)
+        if "xl/workbook.xml" not in archive.namelist():
+            return {}
+        return {name: _survey(archive, part) for name, part in _sheet_parts(archive)}
+
+
+def _sheet_parts(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
+    relations = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {one.get("Id"): one.get("Target", "") for one in relations}
+    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).findall(".//{*}sheet"):
+        key = next((value for name, value in sheet.items() if name.endswith("}id")), None)
+        if target := targets.get(key):
+            yield sheet.get("name", ""), f"xl/{target.removeprefix('/').removeprefix('xl/')}"
+
+
+def _column_index(letters: bytes) -> int:
+    """
+    >>> _column_index(b"A"), _column_index(b"AB")
+    (0, 27)
+    """
+    return sum((letter - 64) * 26**place for place, letter in enumerate(letters[::-1])) - 1
+
+
+def _survey(archive: zipfile.ZipFile, part: str) -> Survey:
+    survey = Survey(is_chart="chartsheets/" in part)
+    height = width = 0
+    rest = b""
+    with archive.open(part) as file:
+        while data := file.read(_PIECE):
+            xml = rest + data
+            cut = xml.rfind(b"row>") + 1 or len(xml)
+            xml, rest = xml[:cut], xml[cut:]
+            if found := _FILLED.findall(xml):
+                columns, rows = map(set, zip(*found, strict=True))
+                width = max(width, max(map(_column_index, columns)) + 1)
+                height = max(height, *map(int, rows))
+            for match in _ERROR.finditer(xml):
+                _mark(survey, xml, match.start(), match[1].decode(errors="replace"))
+            for match in _UNSAVED.finditer(xml):
+                if cell := _mark(survey, xml, match.start(), "#NOT SAVED"):
+                    survey.first_unsaved = survey.first_unsaved or cell
+    survey.cells = height * width
+    return survey
+
+
+def _mark(survey: Survey, xml: bytes, inside: int, text: str) -> str | None:
+    """Records `text` for the cell around the offset `inside`, and gives its name."""
+    cell = _REFERENCE.match(xml, max(xml.rfind(b"<c ", max(inside - 10_000, 0), inside + 1), 0))
+    if not cell or not int(cell[2]) or b't="str"' in cell[3]:  # the last: its value is ""
+        return None
+    survey.errors.setdefault(_column_index(cell[1]), {})[int(cell[2]) - 1] = text
+    return (cell[1] + cell[2]).decode()

@@ -1,0 +1,127 @@
+import tomllib
+
+import polars as pl
+import pytest
+
+from support.plants import DATA
+
+EXPORTS = DATA / "exports"
+NEW_YORK = "--timezone", "America/New_York"
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".parquet", ".xlsx"])
+def test_what_convert_writes_is_right_and_reads_back_the_same(cli, suffix):
+    code, out, err = cli("convert", EXPORTS / "long-validity.csv", "--out", f"r{suffix}", *NEW_YORK)
+    assert (code, out) == (0, "")
+    for words in ("15 readings of 3 tags", "B1_O2: 4 good, 1 bad", '"$RT_OFF$" is no tag'):
+        assert words in err
+    again = pl.read_csv(cli("convert", f"r{suffix}").out.encode())
+    assert again.columns == ["time", "tag", "value", "quality"]
+    assert again["time"].is_sorted()
+    good = again.filter(quality="good").drop("quality").sort("time", "tag")
+    assert good.equals(pl.read_csv(EXPORTS / "expected.csv"))
+
+
+@pytest.mark.parametrize(
+    ("name", "words", "flag", "first"),
+    [
+        ("ambiguous-dates.csv", "--day-first or --month-first", "--day-first", "2026-04-03T10:00"),
+        ("ambiguous-dates.csv", "line 2", "--month-first", "2026-03-04T11:00"),
+        ("clock-never-changed.csv", "--timezone=-05:00", "--timezone=-05:00", "2026-03-08T06:30"),
+    ],
+)
+def test_a_doubt_names_the_flag_that_settles_it(cli, tmp_path, name, words, flag, first):
+    code, _, err = cli("convert", EXPORTS / name, "--out", "r.csv", *NEW_YORK)
+    assert (code, words in err, list(tmp_path.iterdir())) == (2, True, [])
+    assert cli("convert", EXPORTS / name, *NEW_YORK, flag).out.splitlines()[1].startswith(first)
+
+
+def test_a_tag_stays_text_in_a_spreadsheet_and_a_terminal(cli, tmp_path):
+    (tmp_path / "a.csv").write_text("time,=1+1,\x1b[2J\n2026-01-14,1,2\n")
+    _, out, err = cli("convert", "a.csv")
+    assert ",'=1+1," in out
+    assert "\x1b" not in out + err
+
+
+def test_a_unit_that_changes_between_files_is_told(cli, tmp_path):
+    (tmp_path / "a.csv").write_text("time,T (degC)\n2026-01-14,100\n")
+    (tmp_path / "b.csv").write_text("time,T (degF)\n2026-01-15,212\n")
+    assert 'T is in "degC" in a.csv, but in "degF" in b.csv' in cli("convert", ".").err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("a.csv --out a.csv", "would be overwritten"),
+        (". --out a.csv", "would be overwritten"),
+        ("a.csv --encoding hex", "--encoding: "),
+        ("a.csv --encoding utf-16", "is not utf-16 text"),
+        ("absent.csv", "cannot be read"),
+    ],
+)
+def test_a_mistake_is_told(cli, tmp_path, arguments, words):
+    (tmp_path / "a.csv").write_text("time,A\n2026-01-14,10\n")
+    code, _, err = cli("convert", *arguments.split())
+    assert (code, words in err) == (2, True)
+    assert (tmp_path / "a.csv").read_text() == "time,A\n2026-01-14,10\n"
+
+
+def _inputs(tmp_path):
+    return tomllib.loads((tmp_path / "plant.toml").read_text("utf-8"))["boilers"]["b1"]["inputs"]
+
+
+def test_a_draft_passes_check_and_back_calculates_its_export(cli, tmp_path):
+    export = EXPORTS / "wide-title-and-units.csv"
+    assert cli("init", "--from", export, *NEW_YORK).code == 0
+    assert _inputs(tmp_path) == {
+        "o2": {"tag": "B1_O2", "unit": "%"},
+        "flue_gas_temperature": {"tag": "B1_STACK_T", "unit": "°C"},
+        "steam_flow": {"tag": "B1_STEAM", "unit": "kg/h"},
+        "air_temperature": "25 degC",
+    }
+    lines = (tmp_path / "plant.toml").read_text("utf-8").splitlines()
+    guessed = ("o2", "flue_gas", "steam", "air", "composition")
+    assert all("# GUESS" in line for line in lines if line.startswith(guessed))
+    assert cli("check", "plant.toml").code == 0
+    assert cli("backfill", "plant.toml", export, "--out", "k.csv").code == 0
+    assert pl.read_csv("k.csv")["time"][0] == "2026-01-14T04:40:00Z"
+    assert "exists already" in cli("init", "--from", export).err
+
+
+def test_a_draft_goes_by_name_unit_and_value(cli, tmp_path):
+    columns = {
+        "O2 setpoint": 3,
+        "FlueO2": 3.2,
+        "Flue gas temp (°F)": 350,
+        "Gas flow (Nm3/h)": 500,
+        "Steam pressure (bar)": 10,
+        "FW_TEMP": 103,
+        "CO (ppm)": 12,
+        "Steam temp (degC)": 9000,
+    }
+    rows = [["time", *columns], ["2026-01-14", *map(str, columns.values())]]
+    (tmp_path / "a.csv").write_text("\n".join(map(",".join, rows)), "utf-8")
+    cli("init", "--from", "a.csv")
+    assert {
+        name: tuple(one.values()) for name, one in _inputs(tmp_path).items() if "tag" in one
+    } == {
+        "o2": ("FlueO2", "%"),
+        "flue_gas_temperature": ("Flue gas temp", "°F"),
+        "fuel_flow": ("Gas flow", "Nm3/h"),
+        "steam_pressure": ("Steam pressure", "bar(g)"),
+        "feedwater_temperature": ("FW_TEMP", "degC"),
+        "co": ("CO", "ppm"),
+    }
+    assert "does not say gauge or absolute" in (tmp_path / "plant.toml").read_text("utf-8")
+    assert cli("check", "plant.toml").code == 0
+
+
+def test_an_exports_text_cannot_write_the_plant_file(cli, tmp_path):
+    (tmp_path / "a.csv").write_text(
+        'time,"O2 "" }\n[store]\\","x\n[service]\x7f"\n2026-01-14,3,1\n'
+    )
+    assert cli("init", "--from", "a.csv").code == 0
+    assert (
+        tomllib.loads((tmp_path / "plant.toml").read_text()).keys().isdisjoint({"store", "service"})
+    )
+    assert _inputs(tmp_path)["o2"]["tag"] == 'O2 " } [store]\\'
