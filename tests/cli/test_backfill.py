@@ -4,6 +4,9 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from boilerwatch.cli.backfilling import Request, evaluations
+from boilerwatch.cli.result_files import write_frames
+from boilerwatch.errors import BoilerwatchError
+from boilerwatch.frames import TIME
 from support.plants import CASE_EFFICIENCY, STACK_ALARM, TAGGED, plant_text, write_plant
 
 RIGHT = pytest.approx(CASE_EFFICIENCY, abs=0.05)
@@ -148,3 +151,39 @@ def test_other_commands_get_the_results_and_nothing_is_written(tmp_path):
     ((boiler, results),) = evaluations(Request(plant, [tmp_path / "export.csv"]))
     assert (boiler.name, results["efficiency_pct"].to_list()) == ("b1", [RIGHT, RIGHT, None, RIGHT])
     assert sorted(path.name for path in tmp_path.iterdir()) == ["export.csv", "plant.toml"]
+
+
+def test_an_uncertain_reading_is_not_used(backfill, tmp_path):
+    rows = [
+        f"{tag},2026-01-14 12:0{minute},{value},{64 if (tag, minute) == ('T', 1) else 192}"
+        for minute in range(3)
+        for tag, value in (("O2", 2.4), ("T", 136))
+    ]
+    (tmp_path / "export.csv").write_text("\n".join(["tag,time,value,quality", *rows]))
+    backfill("export.csv", "--out", "k.csv")
+    results = pl.read_csv("k.csv")
+    assert results["efficiency_pct"].to_list() == [RIGHT, None, RIGHT]
+    assert "uncertain" in results["reason"][1]
+
+
+def test_tags_at_their_own_rates_are_aligned(backfill, tmp_path):
+    rows = [f"2026-01-14 12:{minute:02}:20,136,," for minute in range(40)]
+    rows[:4] = [f"{row[:-1]}2026-01-14 12:{10 * n:02},2.4" for n, row in enumerate(rows[:4])]
+    (tmp_path / "export.csv").write_text("\n".join(["Time,T,Time,O2", *rows]))
+    err = backfill("export.csv", "--out", "k.csv").err
+    assert pl.read_csv("k.csv")["efficiency_pct"].to_list() == [RIGHT] * 40
+    assert "averaged over 1 min" in err
+    assert "Readings of O2 are 10 min apart" in err
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".parquet", ".xlsx"])
+def test_a_failure_in_the_middle_leaves_the_old_file(tmp_path, suffix):
+    def frames():
+        yield from [pl.DataFrame({"time": [0], "x": [1.0]}).cast({"time": TIME})] * 5
+        raise BoilerwatchError("the store went away")
+
+    target = tmp_path / f"k{suffix}"
+    target.write_text("old")
+    with pytest.raises(BoilerwatchError, match="went away"):
+        write_frames(frames(), target)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]

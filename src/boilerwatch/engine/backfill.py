@@ -139,7 +139,7 @@ def _history_of(
 ) -> History:
     tables, max_age = export.tables_of(boiler.tags), plant.service.max_age
     if interval is None:
-        if export.has_rows and len(tables) == 1:
+        if len(tables) == 1:
             _note_sparse(tables[0], notes)
             return RowHistory(tables[0], 2 * max(max_age, _spacing(tables[0].times.to_numpy())))
         instants = np.unique(np.concatenate([table.times.to_numpy() for table in tables]))

@@ -27,13 +27,12 @@ def read_exports(
     day_first = orders.pop() if len(orders) == 1 else None
 
     pieces: list[WideTable] = []
-    sources, spans, has_rows = [], [], True
+    sources, spans = [], []
     for scan in scans:
         if tables := list(scan.tables(day_first)):
             times = [table.times.to_numpy() for table in tables]
             spans.append((min(int(t.min()) for t in times), max(int(t.max()) for t in times)))
             sources.append(f"{scan.place.name}: {scan.kind}")
-            has_rows &= scan.is_wide
             pieces += tables
         else:
             scan.place.note("has no readings of the tags, and was set aside.")
@@ -43,7 +42,7 @@ def read_exports(
     families = _sharing_tags(pieces)
     del pieces, tables, times
     merged = [merge(families.pop(0), notes, keep_repeats) for _ in range(len(families))]
-    export = Export(merged, notes, sources, spans, has_rows and len(merged) == 1)
+    export = Export(merged, notes, sources, spans)
     spare = [label for label in labels if label not in tags]
     for tag in tags:
         if tag not in export.tags:

@@ -47,7 +47,6 @@ class Scan:
             layouts.append(find_layout(grid, head, tags))
             line = self._read_table(grid, layouts[-1])
         self.kind = layouts[0].kind
-        self.is_wide = all(len(one.groups) == 1 and not one.groups[0].keys for one in layouts)
         self.labels += [name for s in self._series if s.tag_column for name in s.tag_column.labels]
 
     def _read_table(self, grid: Grid, layout: Layout) -> int | None:

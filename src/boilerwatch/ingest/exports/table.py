@@ -40,7 +40,7 @@ class WideTable:
     def only(self, tags: Collection[str]) -> "WideTable":
         return replace(
             self,
-            values=self.values[[tag for tag in self.values.columns if tag in tags]],
+            values=pl.DataFrame([column for column in self.values if column.name in tags]),
             units=[stated for stated in self.units if stated.tag in tags],
             qualities={tag: column for tag, column in self.qualities.items() if tag in tags},
         )
@@ -74,7 +74,6 @@ class Export:
     notes: list[str]
     sources: list[str]  # a line on each file
     spans: list[tuple[int, int]]  # the first and the last time of each file
-    has_rows: bool  # the files are wide, and the rows are theirs
 
     @property
     def tags(self) -> list[str]:
