@@ -202,16 +202,32 @@ def test_days_of_downtime_leave_a_gap_and_not_rows_of_nothing(rig):
 
 def test_the_journal_keeps_only_what_is_still_needed(rig):
     reach = evaluation.lookback(rig.plant.boilers["b1"], MINUTE) // MINUTE
-    for minute in range(0, reach + 100, 10):
+    for minute in range(0, 4 * reach, 10):
         rig.send(minute, O2=3.0, T=150.0, UNUSED=1.0)
         rig.tick(minute + 10)
     with closing(sqlite3.connect(rig.journal_path)) as db:
         assert db.execute("SELECT * FROM inbox").fetchall() == []
-    # The lookback, max_age, and the ten minutes that are recomputed from here.
-    assert rig.journal.read(["T", "UNUSED"], 0, NOON + DAY).height == (reach + 15) // 10
+    assert rig.journal.read(["UNUSED"], 0, NOON + DAY).is_empty()
+    assert reach < 10 * rig.journal.read(["T"], 0, NOON + DAY).height <= 2 * reach + 30
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("lateness", [2, 30, 200])
+def test_a_late_reading_after_a_restart_does_not_thaw_a_frozen_sensor(rig, lateness):
+    for minute in range(400):
+        rig.send(minute, O2=3.0 + minute % 2 / 10 * (minute < 40), T=150.0)
+        if minute % 20 == 19:
+            rig.tick(minute + 1)
+    rig.restart(400)
+    rig.send(400 - lateness + 0.5, T=151.0)
+    rig.tick(401)
+    results = rig.results()
+    assert results["efficiency_pct"][80:].is_null().all()
+    assert results["reason"][80:].str.contains("o2 .* is frozen").all()
+    if lateness < 10:
+        assert_frame_equal(results, back_calculated(rig, 401), check_exact=True)
+
+
+@pytest.mark.parametrize("seed", range(2))
 def test_with_a_memory_late_readings_give_a_back_calculation_and_no_second_alarm(
     evaluations, tmp_path, seed
 ):

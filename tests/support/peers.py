@@ -17,6 +17,7 @@ import httpx
 import pytest
 from asyncua import Server, ua
 from paho.mqtt import publish
+from paho.mqtt.client import CallbackAPIVersion, Client
 from prometheus_client.parser import text_string_to_metric_families
 
 PEERS = Path(__file__).parents[1] / "peers"
@@ -161,6 +162,14 @@ class Mosquitto(Program):
 
     def publish(self, topic, payload, retain=False, **options):
         publish.single(topic, payload, 1, retain, "127.0.0.1", self.port, **options)
+
+    def publish_once(self, topic, payload):
+        """At QoS 1, but without paho's retry if the broker goes."""
+        client = Client(CallbackAPIVersion.VERSION2, reconnect_on_failure=False)
+        client.on_connect = lambda *_: client.publish(topic, payload, 1)
+        client.on_publish = lambda *_: client.disconnect()
+        client.connect("127.0.0.1", self.port)
+        client.loop_forever()
 
 
 def node_running(script, package):

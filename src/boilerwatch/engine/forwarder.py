@@ -117,7 +117,8 @@ class Forwarder:
         for chunk, evaluation in back_calculate(boiler, history):
             if chunk.end > order.start:
                 results = evaluation.results.filter(pl.col("time").cast(pl.Int64) >= order.start)
-                self._replace(boiler.name, max(chunk.start, order.start), chunk.end, results)
+                period = boiler.name, max(chunk.start, order.start), chunk.end
+                self._replace(*period, _still_frozen(results, self._store.read_results(*period)))
             if chunk.end < order.end and should_stop():
                 return False
         return True
@@ -133,3 +134,12 @@ class Forwarder:
             if time.monotonic() - self._told_refusal > _REPEAT_REFUSAL_AFTER:
                 self._told_refusal = time.monotonic()
                 log.error("%s. They are in the table 'refused' of %s.", error, self._journal.path)
+
+
+def _still_frozen(new: pl.DataFrame, old: pl.DataFrame) -> pl.DataFrame:
+    """To a warm-up, a sensor that froze before it looks sound. The old row knew better."""
+    is_frozen = pl.col("reason").str.contains("is frozen", literal=True)
+    kept = old.filter(is_frozen).join(new.filter(is_frozen), "time", how="anti")
+    if kept.is_empty():
+        return new
+    return pl.concat([new.join(kept, "time", how="anti"), kept], how="diagonal").sort("time")

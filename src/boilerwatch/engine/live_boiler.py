@@ -1,6 +1,5 @@
 """One boiler in the live engine: its next intervals, and those that late readings have changed."""
 
-import json
 import logging
 from collections.abc import Iterator
 from dataclasses import replace
@@ -10,6 +9,7 @@ from boilerwatch.config.settings import ServiceSettings
 from boilerwatch.engine.evaluation import Evaluation, Memory, evaluate, lookback
 from boilerwatch.engine.history import Chunk, IntervalHistory
 from boilerwatch.engine.lateness import merged
+from boilerwatch.engine.snapshots import Snapshots
 from boilerwatch.frames import with_instants
 from boilerwatch.store.journal import Checkpoint, Journal, Parcel
 from boilerwatch.times import HOUR, MINUTE, ceil_to, floor_to, iso
@@ -18,7 +18,6 @@ log = logging.getLogger(__name__)
 
 _LONG_DOWNTIME = HOUR
 _RECENT = 10 * MINUTE  # a reading that is later than this is recomputed from the store
-_MOST_SNAPSHOTS = 12
 
 
 class LiveBoiler:
@@ -38,11 +37,15 @@ class LiveBoiler:
         self._max_age = settings.max_age
         self._lookback = ceil_to(lookback(boiler, interval), interval)
         self._recent = ceil_to(max(_RECENT, 3 * interval), interval)
-        self._snapshots: dict[int, str] = {}  # the memory at earlier watermarks, as compact JSON
+        self._snapshots = Snapshots(journal, boiler.name, interval, self._lookback)
 
     @property
     def needs_readings_from(self) -> int:
-        return self._watermark - self._recent - self._lookback - self._max_age
+        return self._snapshots.reach(self._horizon) - self._max_age
+
+    @property
+    def _horizon(self) -> int:
+        return self._watermark - self._recent
 
     @property
     def _watermark(self) -> int:
@@ -81,7 +84,7 @@ class LiveBoiler:
         memory = self.point.memory
         if start == self.point.origin:
             memory = self._with_live_alarms(self._memory_at(start))
-        self._keep_snapshot(start, memory)
+        self._snapshots.keep(start, memory, self._horizon)
         for chunk, evaluation in self._evaluate(start, end, memory):
             results, events = evaluation.results, evaluation.events
             latest = with_instants(results.tail(1)).row(0, named=True)
@@ -100,11 +103,11 @@ class LiveBoiler:
         )
         if not periods:
             return
-        recent = max(watermark - self._recent, floor_to(self.point.origin, self._interval))
+        recent = max(self._horizon, floor_to(self.point.origin, self._interval))
         parcels = [
             Parcel(name, start, min(end, recent)) for start, end in periods if start < recent
         ]
-        self._snapshots = {at: kept for at, kept in self._snapshots.items() if at <= periods[0][0]}
+        self._snapshots.invalidate(after=periods[0][0])
         point = self.point
         if changed := [max(start, recent) for start, end in periods if end >= recent]:
             memory = self._memory_at(changed[0])
@@ -118,21 +121,11 @@ class LiveBoiler:
 
     def _memory_at(self, instant: int) -> Memory:
         """As a back-calculation would have it there, but for the alarms."""
-        warm_up = instant - self._lookback
-        start = max((at for at in self._snapshots if warm_up <= at <= instant), default=warm_up)
-        memory: Memory = json.loads(self._snapshots.get(start, "{}"))
+        start, memory = self._snapshots.start_for(instant)
         for _, evaluation in self._evaluate(start, instant, memory):
             memory = evaluation.memory
-        self._keep_snapshot(instant, memory)
+        self._snapshots.keep(instant, memory, self._horizon)
         return memory
-
-    def _keep_snapshot(self, instant: int, memory: Memory) -> None:
-        if self._lookback:
-            self._snapshots[instant] = json.dumps(memory)
-            kept = sorted(self._snapshots)
-            if len(kept) > _MOST_SNAPSHOTS:  # the first serves readings that come later than most
-                is_too_old = kept[1] <= self._watermark - self._recent
-                del self._snapshots[kept[0] if is_too_old else kept[1]]
 
     def _with_live_alarms(self, memory: Memory) -> Memory:
         return {**memory, "alarms": self.point.memory.get("alarms", {})}

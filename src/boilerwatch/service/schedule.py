@@ -81,7 +81,7 @@ class Jobs:
         defaults = {"coalesce": True, "misfire_grace_time": None, "max_instances": 1}
         scheduler = BackgroundScheduler(timezone=UTC, job_defaults=defaults)
         scheduler.add_job(self.tick, _Every(interval, SETTLE))
-        scheduler.add_job(self.forward, _Every(times.SECOND))
+        scheduler.add_job(self.forward, _Every(times.SECOND, times.SECOND // 2))  # after a tick
         scheduler.add_job(lambda: self._disk_alarm.check(times.now()), _Every(times.SECOND))
         scheduler.start()
         stopping = threading.Event()

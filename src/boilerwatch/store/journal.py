@@ -196,7 +196,7 @@ class Journal:
             insert_rows(db, "INSERT INTO outbox", rows)
 
     def post(self, parcels: Iterable[Parcel], notes: Notes) -> None:
-        """Like `commit`, for events of the service itself."""
+        """Like `commit`, for what does not move a checkpoint."""
         rows = _outbox_rows(parcels)
         with self._db.writing() as db:
             insert_rows(db, "INSERT INTO outbox", rows)
