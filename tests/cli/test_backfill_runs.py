@@ -12,7 +12,7 @@ from filelock import FileLock
 from polars.testing import assert_frame_equal
 
 from boilerwatch.config.plant_file import Use, load_plant
-from boilerwatch.engine import fleet
+from boilerwatch.engine import cluster, fleet
 from boilerwatch.frames import TIME
 from boilerwatch.store.opening import open_store
 from boilerwatch.times import DAY, MINUTE, iso
@@ -268,9 +268,9 @@ def test_two_dask_workers_give_equal_results(cli, three_boilers, tmp_path):
         dashboard_address=None,
         scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
         local_directory=tmp_path,
-    ) as cluster:
-        on_dask = run("dask", "--scheduler", cluster.scheduler_address)
-        with distributed.Client(cluster) as client:
+    ) as local:
+        on_dask = run("dask", "--scheduler", local.scheduler_address)
+        with distributed.Client(local) as client:
             done = client.run(lambda dask_worker: dask_worker.state.executed_count)
     assert len(done) == 2
     assert min(done.values()) > 0
@@ -281,7 +281,7 @@ def test_two_dask_workers_give_equal_results(cli, three_boilers, tmp_path):
 
 def test_a_scheduler_that_is_not_there_is_told(cli, three_boilers, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(fleet, "_CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.2)
     address = f"tcp://127.0.0.1:{free_port()}"
     code, _, err = cli("backfill", three_boilers, "exports", "--scheduler", address)
     assert (code, "no Dask scheduler answers" in err) == (2, True)

@@ -2,7 +2,6 @@
 
 import hashlib
 from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import Executor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
@@ -26,7 +25,8 @@ from boilerwatch.engine.backfill import (
     plan_from_source,
     plan_from_store,
 )
-from boilerwatch.engine.fleet import Step, calculators, code_fingerprint, in_time_order, run_jobs
+from boilerwatch.engine.cluster import code_fingerprint, on_cluster
+from boilerwatch.engine.fleet import Calculator, Step, in_time_order, on_own_cores, run_jobs
 from boilerwatch.engine.history import ReadReadings
 from boilerwatch.errors import BoilerwatchError
 from boilerwatch.ingest.exports.opening import list_files
@@ -41,7 +41,7 @@ __all__ = ["Request", "back_calculate_request", "evaluations"]
 class _Work:
     plant: Plant
     plan: Backfill
-    executor: Executor
+    calculator: Calculator
     store: Store | None
     what_was_read: list[str]
 
@@ -52,7 +52,7 @@ def evaluations(request: Request) -> Iterator[tuple[Boiler, pl.DataFrame]]:
         if work.plan.notes:
             tell(describe_notes(work.plan.notes))
         for job in work.plan.jobs:
-            for step in run_jobs([job], work.executor):
+            for step in run_jobs([job], work.calculator):
                 yield job.boiler, step.evaluation.results
 
 
@@ -72,7 +72,7 @@ def back_calculate_request(request: Request) -> None:
 
             assert work.store
             run = _digest(request, work.plant)
-            notes += into_store(work.plant, plan, work.store, work.executor, summaries, run)
+            notes += into_store(work.plant, plan, work.store, work.calculator, summaries, run)
             written = [f"Wrote {counted(plan.rows, 'row')} to {work.store.description}."]
     if request.alarms_out:
         events = pl.concat(summary.events for summary in summaries.values())
@@ -84,7 +84,7 @@ def back_calculate_request(request: Request) -> None:
 
 def _summarised(work: _Work, summaries: Mapping[str, Summary]) -> Iterator[Step]:
     with progress_bar("Calculating", work.plan.rows) as advance:
-        for step in run_jobs(work.plan.jobs, work.executor):
+        for step in run_jobs(work.plan.jobs, work.calculator):
             summaries[step.boiler.name].add(step.evaluation)
             yield step
             advance(step.evaluation.results.height)
@@ -111,7 +111,8 @@ def _prepared(request: Request, writes_store: bool) -> Iterator[_Work]:
     result_files.check_targets(targets, [request.plant, *list_files(request.files, [])])
 
     with ExitStack() as stack:
-        executor = stack.enter_context(calculators(request.scheduler))
+        where = on_cluster(request.scheduler, plant.path) if request.scheduler else on_own_cores()
+        calculator = stack.enter_context(where)
         read = partial(read_exports, request.files, plant.tags, options)
         export = loading_steam_tables_for(plant, read if request.files else lambda: None)
         if export:
@@ -125,7 +126,7 @@ def _prepared(request: Request, writes_store: bool) -> Iterator[_Work]:
         elif not export:
             assert store
             plan = plan_from_store(plant, store, period, interval)
-        yield _Work(plant, plan, executor, store, describe_export(export) if export else [])
+        yield _Work(plant, plan, calculator, store, describe_export(export) if export else [])
 
 
 def _open_sources(

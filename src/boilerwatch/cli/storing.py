@@ -1,7 +1,6 @@
 """A back-calculation into the store. Every write can be repeated, and a bookmark follows them."""
 
 from collections.abc import Mapping, Sequence
-from concurrent.futures import Executor
 
 import polars as pl
 
@@ -10,7 +9,7 @@ from boilerwatch.cli.summary import Summary
 from boilerwatch.config.model import Plant
 from boilerwatch.engine.backfill import Backfill, store_readings
 from boilerwatch.engine.bookmark import Bookmark, Reached, bookmarked
-from boilerwatch.engine.fleet import Job, run_jobs
+from boilerwatch.engine.fleet import Calculator, Job, run_jobs
 from boilerwatch.ingest.exports.table import WideTable
 from boilerwatch.store.base import Store
 from boilerwatch.times import iso, to_datetime, to_instant
@@ -22,7 +21,7 @@ def into_store(
     plant: Plant,
     plan: Backfill,
     store: Store,
-    executor: Executor,
+    calculator: Calculator,
     summaries: Mapping[str, Summary],
     run: str,
 ) -> list[str]:
@@ -40,7 +39,7 @@ def into_store(
                 notes.append(f"Resumed an unfinished run: {name} from {iso(reached.watermark)}.")
                 summaries[name].restore(reached.summary)
             jobs.append(job.resumed(reached.watermark, reached.memory) if reached else job)
-        _store_results(jobs, store, executor, summaries, bookmark)
+        _store_results(jobs, store, calculator, summaries, bookmark)
         for job in plan.jobs:
             if not _store_events(job, summaries[job.boiler.name].events, store):
                 notes.append(
@@ -81,13 +80,13 @@ def _store_readings(tables: Sequence[WideTable], store: Store, bookmark: Bookmar
 def _store_results(
     jobs: Sequence[Job],
     store: Store,
-    executor: Executor,
+    calculator: Calculator,
     summaries: Mapping[str, Summary],
     bookmark: Bookmark,
 ) -> None:
     unsaved = {}
     with progress_bar("Calculating", sum(job.rows for job in jobs)) as advance:
-        for step in run_jobs(jobs, executor, _ROWS_PER_WRITE):
+        for step in run_jobs(jobs, calculator, _ROWS_PER_WRITE):
             name, results = step.boiler.name, step.evaluation.results
             store.replace_results(name, step.start, step.end, results)
             summaries[name].add(step.evaluation)

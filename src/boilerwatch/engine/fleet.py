@@ -1,15 +1,13 @@
-"""Takes several boilers through their histories side by side, on threads or on a Dask cluster.
+"""Takes several boilers through their histories side by side.
 
 A boiler's chunks go one after the other, since each needs the memory of the one before.
 """
 
-import hashlib
 import os
-from collections.abc import Iterable, Iterator, Sequence
-from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -17,14 +15,15 @@ import polars as pl
 from boilerwatch.config.model import Boiler
 from boilerwatch.engine.evaluation import Evaluation, Memory, evaluate, lookback
 from boilerwatch.engine.history import ROWS_PER_CHUNK, Chunk, History
-from boilerwatch.engine.samples import TableRows
-from boilerwatch.errors import BoilerwatchError
+from boilerwatch.engine.samples import Samples, TableRows
 from boilerwatch.frames import ALARM_EVENTS, TIME
 
 NEVER = 2**62
 _ROWS_AT_ONCE = 200_000  # of all boilers together
 _LEAST_ROWS = 2000
-_CONNECT_SECONDS = 10
+
+# Starts `evaluate` somewhere.
+Calculator = Callable[[Boiler, Samples, Memory, int], Future[Evaluation]]
 
 
 @dataclass(frozen=True)
@@ -64,9 +63,9 @@ class Step:
 class _Lane:
     """One boiler, with one chunk under way."""
 
-    def __init__(self, job: Job, executor: Executor, rows: int) -> None:
+    def __init__(self, job: Job, calculator: Calculator, rows: int) -> None:
         self.job = job
-        self._executor = executor
+        self._calculator = calculator
         self._first, parts = job.span[0], job.parts
         if job.memory is None:
             warm_up = lookback(job.boiler, job.history.max_gap)
@@ -78,8 +77,8 @@ class _Lane:
     def _submit(self, chunk: Chunk | None, memory: Memory) -> None:
         self.start, self._end = (chunk.start, chunk.end) if chunk else (NEVER, NEVER)
         if chunk:
-            self._future: Future[Evaluation] = self._executor.submit(
-                evaluate, self.job.boiler, chunk.samples, memory, self.job.history.max_gap
+            self._future = self._calculator(
+                self.job.boiler, chunk.samples, memory, self.job.history.max_gap
             )
 
     def advance(self) -> tuple[int, int, Evaluation] | None:
@@ -97,10 +96,12 @@ class _Lane:
         return start, end, replace(evaluation, events=events)
 
 
-def run_jobs(jobs: Sequence[Job], executor: Executor, rows: int = ROWS_PER_CHUNK) -> Iterator[Step]:
-    """The chunks of all boilers, the earliest first. The order does not depend on the executor."""
+def run_jobs(
+    jobs: Sequence[Job], calculator: Calculator, rows: int = ROWS_PER_CHUNK
+) -> Iterator[Step]:
+    """The chunks of all boilers, the earliest first. Every calculator gives the same order."""
     rows = min(rows, max(_ROWS_AT_ONCE // max(len(jobs), 1), _LEAST_ROWS))
-    lanes = [_Lane(job, executor, rows) for job in jobs if job.rows]
+    lanes = [_Lane(job, calculator, rows) for job in jobs if job.rows]
     while lanes and (lane := min(lanes, key=lambda one: one.start)).start < NEVER:
         if done := lane.advance():
             yield Step(lane.job.boiler, *done, horizon=min(one.start for one in lanes))
@@ -129,52 +130,9 @@ def in_time_order(steps: Iterable[Step], boilers: Sequence[Boiler]) -> Iterator[
 
 
 @contextmanager
-def calculators(scheduler: str | None) -> Iterator[Executor]:
-    """This computer's cores, or the workers of the Dask scheduler at that address."""
-    if scheduler is not None:
-        with _dask(scheduler) as executor:
-            yield executor
-        return
+def on_own_cores() -> Iterator[Calculator]:
     threads = ThreadPoolExecutor(os.cpu_count(), thread_name_prefix="calculator")
     try:
-        yield threads
+        yield lambda *arguments: threads.submit(evaluate, *arguments)
     finally:
         threads.shutdown(cancel_futures=True)
-
-
-def code_fingerprint() -> str:
-    """Work must not be shared with another version, which could give other results."""
-    sources = sorted(Path(__file__).parents[1].rglob("*.py"), key=Path.as_posix)
-    return hashlib.sha256("".join(one.read_text("utf-8") for one in sources).encode()).hexdigest()
-
-
-@contextmanager
-def _dask(address: str) -> Iterator[Executor]:
-    try:
-        from distributed import Client, KilledWorker
-    except ImportError:
-        raise BoilerwatchError(
-            '--scheduler needs Dask. Install it with: pip install "boilerwatch[dask]"'
-        ) from None
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
-        raise BoilerwatchError(
-            f'--scheduler: no Dask scheduler answers at "{address}" ({error}). '
-            "Write it like tcp://127.0.0.1:8786."
-        ) from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
-        except TimeoutError:
-            raise BoilerwatchError(f"--scheduler: {address} has no workers.") from None
-        ours = code_fingerprint()
-        theirs = client.run(code_fingerprint, on_error="return")
-        if others := [worker for worker, found in theirs.items() if found != ours]:
-            raise BoilerwatchError(
-                f"--scheduler: install this very version of Boilerwatch on {', '.join(others)}."
-            )
-        try:
-            yield client.get_executor(pure=False)
-        except (KilledWorker, CancelledError) as error:
-            raise BoilerwatchError(f"--scheduler: the cluster lost the work ({error}).") from None
