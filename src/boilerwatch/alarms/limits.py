@@ -104,5 +104,5 @@ def _event(rule: AlarmRule, time: int, value: float, raised: bool) -> AlarmEvent
         event="raised" if raised else "cleared",
         priority=rule.priority,
         value=round(rule.unit.from_si(value), 9),
-        message=f"{rule.label} was {show(value)}, {verdict}",
+        message=rule.says if rule.says and raised else f"{rule.label} was {show(value)}, {verdict}",
     )

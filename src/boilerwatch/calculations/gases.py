@@ -4,12 +4,12 @@ Coefficients and heats of formation: McBride, Gordon and Reno, NASA TM-4513 (199
 distributed with Cantera 3.2. Hexane is the mean of that set's pentane and heptane.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from boilerwatch.calculations.columns import Column
+from boilerwatch.calculations.columns import Array, Column
 
 GAS_CONSTANT = 8.314462618  # J/(mol K)
 REFERENCE_TEMPERATURE = 298.15  # K
@@ -99,11 +99,31 @@ _HOT_HEAT_CAPACITY = {
 }
 
 
-def _integral(coefficients: tuple[float, ...], upper: Column) -> Column:
-    total: Column = 0.0
-    for power, coefficient in reversed(list(enumerate(coefficients, start=1))):
-        total = (total + GAS_CONSTANT * coefficient / power) * upper
-    return total
+def _enthalpy_terms(species: str) -> Array:
+    """By powers of T, the highest first: a row for the cool fit, and one for the hot."""
+    rows, start, held = [], REFERENCE_TEMPERATURE, 0.0
+    for fit in (_HEAT_CAPACITY[species], _HOT_HEAT_CAPACITY[species]):
+        terms = np.polyint(GAS_CONSTANT * np.pad(fit, (0, 5 - len(fit)))[::-1])
+        terms[-1] = held - np.polyval(terms, start)
+        rows.append(terms)
+        start, held = _HOT, float(np.polyval(terms, _HOT))
+    return np.array(rows)
+
+
+_ENTHALPY = {species: _enthalpy_terms(species).tolist() for species in _HEAT_CAPACITY}
+
+
+def _evaluate(terms: Sequence[Sequence[Column]], temperature: Column) -> Column:
+    def horner(row: Sequence[Column]) -> Column:
+        total = row[0]
+        for term in row[1:]:
+            total = total * temperature + term
+        return total
+
+    is_hot = np.asarray(temperature > _HOT)
+    return (
+        np.where(is_hot, horner(terms[1]), horner(terms[0])) if is_hot.any() else horner(terms[0])
+    )
 
 
 def sensible_enthalpy(species: str, temperature: Column) -> Column:
@@ -112,13 +132,7 @@ def sensible_enthalpy(species: str, temperature: Column) -> Column:
     >>> round(sensible_enthalpy("N2", 500.0), -1)  # the JANAF tables give 5,911
     5910.0
     """
-    cool, hot = _HEAT_CAPACITY[species], _HOT_HEAT_CAPACITY[species]
-    at_reference = _integral(cool, REFERENCE_TEMPERATURE)
-    enthalpy = _integral(cool, temperature) - at_reference
-    if not np.any(temperature > _HOT):
-        return enthalpy
-    at_joint = _integral(cool, _HOT) - at_reference - _integral(hot, _HOT)
-    return np.where(temperature > _HOT, _integral(hot, temperature) + at_joint, enthalpy)
+    return _evaluate(_ENTHALPY[species], temperature)
 
 
 def mixture_enthalpy(moles: Mapping[str, Column], temperature: Column) -> Column:
@@ -132,10 +146,14 @@ def mixture_temperature(moles: Mapping[str, Column], enthalpy: Column) -> Column
     >>> round(float(mixture_temperature({"N2": 1.0}, 56_137)), -1)  # JANAF's figure at 2,000 K
     2000.0
     """
+    terms = [
+        [sum(n * _ENTHALPY[name][fit][power] for name, n in moles.items()) for power in range(6)]
+        for fit in range(2)
+    ]
     temperature: Column = _HOT
     for _ in range(4):  # Newton's method, on a nearly straight line
-        held = mixture_enthalpy(moles, temperature)
-        capacity = mixture_enthalpy(moles, temperature + 1) - held
+        held = _evaluate(terms, temperature)
+        capacity = _evaluate(terms, temperature + 1) - held
         temperature = np.clip(temperature + (enthalpy - held) / capacity, 200, 5000)
     return np.where((temperature > 200) & (temperature < 5000), temperature, np.nan)
 

@@ -10,8 +10,10 @@ from boilerwatch.config.model import AlarmRule, Boiler
 from boilerwatch.config.section import Section
 from boilerwatch.config.units import Unit
 from boilerwatch.errors import suggest
+from boilerwatch.times import MINUTE
 
 PRIORITIES = ("low", "medium", "high", "critical")
+_FOULING_DELAY = 30 * MINUTE
 
 
 def read_alarms(
@@ -35,18 +37,60 @@ def read_alarms(
     return tuple(rules)
 
 
+def surface_alarms(boiler: Boiler, tables: list[Section], is_sound: bool) -> tuple[AlarmRule, ...]:
+    """Those that follow from a surface's own table."""
+    rules = []
+    for surface, table in zip(boiler.surfaces, tables, strict=True):
+        name = surface.name
+
+        def rule(
+            title: str, end: str, high: float | None, low: float | None, name: str = name
+        ) -> AlarmRule:
+            signal = boiler.results[f"{name}_{end}"]
+            deadband = 0.1 * high if high else 0.02
+            return AlarmRule(
+                f"{name} {title}",
+                signal.name,
+                signal.label,
+                signal.unit,
+                high,
+                low,
+                deadband,
+                _FOULING_DELAY,
+                "low",
+            )
+
+        table.at_most_one("fouling_limit", "cleanliness_limit")
+        if most := table.get(
+            "fouling_limit", units.within(units.FOULING, "0.01 m2K/kW", "1 m2K/W")
+        ):
+            if f"{name}_fouling_m2k_kw" in boiler.results:
+                rules.append(rule("fouled", "fouling_m2k_kw", most, None))
+            elif is_sound:
+                table.complain("fouling_limit", "needs a duty and an area. Use cleanliness_limit.")
+        if least := table.get("cleanliness_limit", units.within(units.RATIO, "0.1", "0.97")):
+            rules.append(rule("fouled", "cleanliness", None, least))
+        if f"{name}_blower_failed" in boiler.results:
+            says = f"The last blow of {name} removed next to none of its dirt"
+            failed = rule("sootblower failed", "blower_failed", 0.5, None)
+            rules.append(replace(failed, on_delay=0, says=says))
+        table.finish()
+    return tuple(rules)
+
+
 def _find_signal(name: str, boiler: Boiler, must_be_available: bool) -> Signal:
     for source in boiler.inputs.values():
         if name in (source.entry.name, source.entry.column):
             return source.entry
-    if name not in INPUTS and name not in RESULTS:
-        raise ValueError(f'"{name}" is no input or result. {suggest(name, [*RESULTS, *INPUTS])}')
-    if name in RESULTS and RESULTS[name].is_text:
+    results = RESULTS | boiler.results
+    if name not in INPUTS and name not in results:
+        raise ValueError(f'"{name}" is no input or result. {suggest(name, [*results, *INPUTS])}')
+    if name in results and results[name].is_text:
         raise ValueError(f'"{name}" is text, and has no limits.')
-    lacking = boiler.lacks(RESULTS[name]) if name in RESULTS else [name]
+    lacking = boiler.lacks(results[name]) if name in results else [name]
     if lacking and must_be_available:
         raise ValueError(f"could never raise. Add to this boiler: {', '.join(lacking)}.")
-    return RESULTS[name] if name in RESULTS else INPUTS[name]
+    return results[name] if name in results else INPUTS[name]
 
 
 def _read_rule(

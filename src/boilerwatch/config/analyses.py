@@ -23,7 +23,7 @@ Stated = tuple[str, float]  # hhv or lhv, and J/kg
 
 
 def share_up_to(high: str) -> Callable[[object], float]:
-    return lambda value: units.bounded(value, units.FRACTION, "0 %", high)
+    return units.within(units.FRACTION, "0 %", high)
 
 
 class AnalysisReader:

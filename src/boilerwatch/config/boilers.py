@@ -1,13 +1,14 @@
 """[boilers.NAME]"""
 
 from dataclasses import replace
+from datetime import tzinfo
 from functools import partial
 
 from boilerwatch.calculations.casing import EN_COEFFICIENTS
 from boilerwatch.calculations.gases import REFERENCE_TEMPERATURE
 from boilerwatch.config import section as values
 from boilerwatch.config import units
-from boilerwatch.config.alarms import read_alarms
+from boilerwatch.config.alarms import read_alarms, surface_alarms
 from boilerwatch.config.analyses import share_up_to
 from boilerwatch.config.catalogue import INPUTS, Margin
 from boilerwatch.config.expected import read_expected
@@ -15,6 +16,7 @@ from boilerwatch.config.firing import Fuels, check_fuel_inputs, find_fuel, read_
 from boilerwatch.config.inputs import Setting, read_inputs
 from boilerwatch.config.model import Boiler, BoilerInput, Feed, Steadiness
 from boilerwatch.config.section import Section
+from boilerwatch.config.surfaces import read_surfaces
 
 METHODS = ("ptc4", "en12952", "bee", "simplified", "siegert")
 
@@ -41,7 +43,9 @@ _COMPANIONS = {
 _OF_ONE_FUEL = ("fuel_moisture", "fuel_hhv", "fuel_lhv")
 
 
-def read_boiler(name: str, section: Section, fuels: Fuels, barometric: float | None) -> Boiler:
+def read_boiler(
+    name: str, section: Section, fuels: Fuels, barometric: float | None, zone: tzinfo
+) -> Boiler:
     before = len(section.problems)
     section.at_most_one("fuel", "fuels")
     fuel = section.get("fuel", lambda value: find_fuel(values.text(value), fuels))
@@ -53,7 +57,7 @@ def read_boiler(name: str, section: Section, fuels: Fuels, barometric: float | N
         barometric_pressure=barometric,
         fuel=fuel,
         fuel_has_mistake=fuel is None and "fuel" in section,
-        rated_output=section.get("rated_output", _bounded(units.POWER, "1 kW", "5000 MW")),
+        rated_output=section.get("rated_output", units.within(units.POWER, "1 kW", "5000 MW")),
         o2_is_wet=section.choice("o2_basis", ("dry", "wet")) == "wet",
     )
     feeds: tuple[Feed, ...] = (Feed(fuel),) if fuel else ()
@@ -65,7 +69,7 @@ def read_boiler(name: str, section: Section, fuels: Fuels, barometric: float | N
             if key in table:
                 table.complain(key, f"belongs to one of the fuels, under {section.path}.fuels.")
         inputs |= of_fuels
-    reference = section.get("reference_temperature", _bounded(units.TEMPERATURE, "0 C", "50 C"))
+    reference = section.get("reference_temperature", units.within(units.TEMPERATURE, "0 C", "50 C"))
     boiler = Boiler(
         name=name,
         feeds=feeds,
@@ -86,16 +90,16 @@ def read_boiler(name: str, section: Section, fuels: Fuels, barometric: float | N
     if is_sound:
         _check_settings(section, boiler)
         boiler = replace(boiler, expected=read_expected(section, boiler, setting))
-    else:  # what these say cannot be judged yet
+    else:  # what it says cannot be judged yet
         list(section.array("expected"))
+    boiler, tables = read_surfaces(section, boiler, setting, zone, is_sound)
     is_sound &= len(section.problems) == before
-    boiler = replace(boiler, alarms=read_alarms(section, boiler, setting, is_sound))
+    alarms = read_alarms(section, boiler, setting, is_sound) + surface_alarms(
+        boiler, tables, is_sound
+    )
+    boiler = replace(boiler, alarms=alarms)
     section.finish()
     return boiler
-
-
-def _bounded(kind: units.Kind, low: str, high: str) -> "partial[float]":
-    return partial(units.bounded, kind=kind, low=low, high=high)
 
 
 def _read_inputs(table: Section, setting: Setting) -> dict[str, BoilerInput]:
@@ -121,8 +125,8 @@ def _read_accuracy(
 
 def _read_steadiness(table: Section) -> Steadiness:
     usual = Steadiness()
-    window = table.get("window", _bounded(units.DURATION, "10 s", "2 h"))
-    band = table.get("band", _bounded(units.FRACTION, "0.1 %", "100 %"))
+    window = table.get("window", units.within(units.DURATION, "10 s", "2 h"))
+    band = table.get("band", units.within(units.FRACTION, "0.1 %", "100 %"))
     table.finish()
     return Steadiness(round(window * 1e6) if window else usual.window, band or usual.band)
 

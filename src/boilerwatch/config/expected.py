@@ -18,7 +18,7 @@ def read_expected(section: Section, boiler: Boiler, setting: Setting) -> Expecte
     loads, points = [], []
     for table in tables:
         missing = 'Such as "50 %", "3 MW" or "10 t/h".' if len(tables) > 1 else None
-        loads.append(table.get("load", partial(_load, boiler), missing))
+        loads.append(table.get("load", partial(read_load, boiler), missing))
         given = {key: table.get(key, partial(_value, boiler, setting, key)) for key in _KEYS}
         points.append({key: value for key, value in given.items() if value is not None})
         table.finish()
@@ -39,7 +39,7 @@ def read_expected(section: Section, boiler: Boiler, setting: Setting) -> Expecte
     return Expected(signals.pop(), tuple(level for _, level in order), curves)
 
 
-def _load(boiler: Boiler, value: object) -> tuple[str, float]:
+def read_load(boiler: Boiler, value: object) -> tuple[str, float]:
     """The signal that it is a level of, and the level."""
     number, text = units.split_quantity(value, units.FRACTION)
     unit = units.parse_unit(text)

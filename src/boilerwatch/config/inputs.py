@@ -125,7 +125,7 @@ def _with_defaults(entry: Input, unit: Unit, setting: Setting) -> BoilerInput:
     if setting.fuel and entry.role in ("fuel_hhv", "fuel_lhv"):
         own = float(getattr(setting.fuel.as_fired, entry.role[-3:]))
         low, high = (share * own for share in _HEATING_VALUE_RANGE)
-    wet = entry.name in ("o2", "o2_after_air_heater") and setting.o2_is_wet
+    wet = entry.role in ("o2", "o2_after_air_heater", "o2_in", "o2_out") and setting.o2_is_wet
     return BoilerInput(entry, unit, None, (), low, high, wet, off_below)
 
 
@@ -143,14 +143,16 @@ def _read_tags(table: Section, entry: Input, setting: Setting) -> BoilerInput | 
     def limit(key: str) -> float | None:
         return table.get(key, lambda value: setting.quantity(entry, value)[0])
 
+    is_ratio, example = entry.kind is units.RATIO, _as_written(entry).examples[0]
     is_flow = entry.kind in (units.MASS_FLOW, units.VOLUME_FLOW)
     cumulative = bool(is_flow and table.get("cumulative", values.flag))
     tags = table.get("tag", _tag_names, missing='Name the tag, such as tag = "TT101".')
     unit = table.get(
         "unit",
         lambda value: setting.unit(entry, _per_hour(value) if cumulative else values.text(value)),
-        missing=f'Give the tag\'s unit, such as unit = "{_as_written(entry).examples[0]}".',
+        missing=None if is_ratio else f'Give the tag\'s unit, such as unit = "{example}".',
     )
+    unit = entry.unit if is_ratio and "unit" not in table else unit
     overrides = {"low": limit("min"), "high": limit("max")}
     if entry.role in FIRING_SIGNS:
         overrides["off_below"] = limit("off_below")

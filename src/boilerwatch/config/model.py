@@ -11,7 +11,10 @@ from boilerwatch.calculations.fuels import Fuel
 from boilerwatch.calculations.gases import REFERENCE_TEMPERATURE
 from boilerwatch.config.catalogue import RESULTS, Input, Margin, Result, Signal
 from boilerwatch.config.catalogue.results import EXPECTED, FUEL_RATE, HEAT, HOT_WATER, STEAM
+from boilerwatch.config.reports import ReportSettings
 from boilerwatch.config.settings import InfluxSettings, ServiceSettings, Source
+from boilerwatch.config.shifts import Shifts
+from boilerwatch.config.surface_model import Step, Surface
 from boilerwatch.config.units import Unit
 from boilerwatch.times import MINUTE
 
@@ -95,6 +98,7 @@ class AlarmRule:
     deadband: float
     on_delay: int
     priority: str
+    says: str | None = None  # when it is raised, in place of the value and the limit
 
 
 @dataclass(frozen=True)
@@ -127,6 +131,9 @@ class Boiler:
     accuracy: Mapping[str, Margin] = field(default_factory=dict)
     steadiness: Steadiness = Steadiness()  # noqa: RUF009 (a tuple)
     expected: Expected | None = None
+    surfaces: tuple[Surface, ...] = ()  # in the order in which the gas meets them
+    gas_path: tuple[Step, ...] = ()
+    surface_results: tuple[Result, ...] = ()
     alarms: tuple[AlarmRule, ...] = ()
     revision: str = ""  # of the plant file
 
@@ -215,7 +222,8 @@ class Boiler:
     @cached_property
     def results(self) -> dict[str, Result]:
         """Those that it gives."""
-        return {name: result for name, result in RESULTS.items() if not self.lacks(result)}
+        own = (result for result in RESULTS.values() if not self.lacks(result))
+        return {result.name: result for result in (*own, *self.surface_results)}
 
     @property
     def signals(self) -> dict[str, Signal]:
@@ -233,6 +241,8 @@ class Plant:
     sources: Mapping[str, Source]
     influx: InfluxSettings | None  # None: the embedded store
     service: ServiceSettings
+    shifts: Shifts
+    reports: ReportSettings
 
     @property
     def tags(self) -> list[str]:

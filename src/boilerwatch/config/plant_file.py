@@ -16,8 +16,10 @@ from boilerwatch.config.boilers import read_boiler
 from boilerwatch.config.connections import read_service, read_source, read_store
 from boilerwatch.config.fuels import read_fuel
 from boilerwatch.config.model import Boiler, Plant
+from boilerwatch.config.reports import read_reports
 from boilerwatch.config.section import Section
 from boilerwatch.config.settings import Source
+from boilerwatch.config.shifts import read_shifts
 from boilerwatch.errors import BoilerwatchError, closest, suggest
 from boilerwatch.textfiles import read_text
 from boilerwatch.times import parse_zone
@@ -47,6 +49,7 @@ def read_plant(document: Mapping[str, Any], path: Path, use: Use = Use.BOILERS_O
     name = site.get("name", values.text) or path.stem
     zone = site.get("timezone", lambda value: parse_zone(values.text(value))) or UTC
     barometric = site.get("barometric_pressure", _barometric_pressure)
+    shifts = read_shifts(site)
     site.finish()
     fuels = {key: read_fuel(key, table, zone) for key, table in root.named_tables("fuels")}
     sources = {
@@ -56,19 +59,20 @@ def read_plant(document: Mapping[str, Any], path: Path, use: Use = Use.BOILERS_O
     supplied = _supplied_tags(root, sources)
     boilers = {}
     for key, table in root.named_tables("boilers"):
-        boilers[key] = replace(read_boiler(key, table, fuels, barometric), revision=revision)
+        boilers[key] = replace(read_boiler(key, table, fuels, barometric, zone), revision=revision)
         if Use.SOURCES in use and sources:
             problems += _check_tags(boilers[key], supplied)
         if Use.CONSTANTS in use:
             problems += _check_constants(boilers[key])
     influx = read_store(root.table("store"), Use.STORE in use)
     service = read_service(root.table("service"), path.parent)
+    reports = read_reports(root.table("reports"), path.parent, Use.SOURCES in use)
     root.finish()
     if problems:
         problems = list(dict.fromkeys(problems))
         count = f"{len(problems)} mistake{'s' if len(problems) > 1 else ''}"
         raise BoilerwatchError("\n  ".join([f"{path} has {count}:", *problems]))
-    return Plant(path, name, zone, boilers, sources, influx, service)
+    return Plant(path, name, zone, boilers, sources, influx, service, shifts, reports)
 
 
 def require_boilers(plant: Plant) -> Plant:

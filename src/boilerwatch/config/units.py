@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal, TypeVar
 
@@ -68,6 +68,9 @@ VOLUME_FLOW = Kind("a volume flow", "m3/s", ("m3/h", "L/s", "gpm"))
 CONCENTRATION = Kind("a concentration", "kg/mol", ("mg/Nm3",))
 AREA = Kind("an area", "m2", ("m2", "ft2"))
 SPEED = Kind("a speed", "m/s", ("m/s", "km/h", "mph"))
+MASS = Kind("a mass", "kg", ("kg", "t", "lb"))
+CONDUCTANCE = Kind("a conductance", "J/s/K", ("kW/K",))
+FOULING = Kind("a fouling factor", "m2K/W", ("m2K/kW", "hft2F/Btu"))
 COST = Kind("a cost", "1/s", ("per h",))
 TEXT = Kind("text", "", ())
 DURATION = Kind("a duration", "s", ("min", "s", "h"))
@@ -101,6 +104,8 @@ _SCALES: dict[str, dict[str, float]] = {
     "m": {"m": 1, "cm": 1e-2, "mm": 1e-3, "in inch": _INCH, "ft": 12 * _INCH, "km": 1e3},
     "m2": {"m2": 1, "ft2": (12 * _INCH) ** 2},
     "m/s": {"mph": 0.44704},
+    "J/s/K": {"W/K": 1, "kW/K": 1e3},
+    "m2K/W": {"m2K/W": 1, "m2K/kW": 1e-3, "hft2F/Btu": 3600 * (12 * _INCH) ** 2 / 1.8 / _BTU},
     "1/s": {"perh": 1 / 3600},
     "m3": {"m3": 1, "L l litre liter": 1e-3, "ft3": _CUBIC_FOOT, "gal": _GALLON},
     "mol": {
@@ -262,6 +267,11 @@ def bounded(value: object, kind: Kind, low: str, high: str) -> float:
     if not quantity(low, kind) <= si_value <= quantity(high, kind):
         raise ValueError(f'"{value}" must be from {low} to {high}.')
     return si_value
+
+
+def within(kind: Kind, low: str, high: str) -> Callable[[object], float]:
+    """A parser for `bounded` quantities."""
+    return lambda value: bounded(value, kind, low, high)
 
 
 def duration(value: object, least: str = "0 s") -> int:

@@ -1,10 +1,12 @@
 """What stands in for an input that the plant file leaves out."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from boilerwatch.calculations.casing import EN_COEFFICIENTS
 from boilerwatch.config.catalogue import Margin
 from boilerwatch.config.model import Boiler
+from boilerwatch.config.surface_model import Blowing
 
 _INJECTED = ("injected_steam_ratio", "atomising_steam_flow", "sootblowing_steam_flow")
 _BROWN_FUEL_OXYGEN = 0.3  # kg per kg of carbon; hard coals have less
@@ -148,4 +150,21 @@ def _of_the_water(boiler: Boiler, assume: _Assumptions) -> None:
 
 def describe_assumptions(boiler: Boiler) -> list[str]:
     of_fuels = [remark for fuel in boiler.fuels for remark in fuel.remarks]
-    return [*of_fuels, *(f"{item.text} (no {item.input})" for item in assumptions_for(boiler))]
+    of_inputs = (f"{item.text} (no {item.input})" for item in assumptions_for(boiler))
+    return [*of_fuels, *of_inputs, *_of_the_surfaces(boiler)]
+
+
+def _of_the_surfaces(boiler: Boiler) -> Iterator[str]:
+    surfaces = boiler.surfaces
+    for number, end, source in boiler.gas_path:
+        if source == "neighbour":
+            first = number - (end == "gas_in")
+            yield f"The gas goes straight from {surfaces[first].name} to {surfaces[first + 1].name}"
+    if surfaces and "flue_gas_temperature" in surfaces[-1].sources.values():
+        yield f"The gas goes straight from {surfaces[-1].name} to the stack"
+    if learnt := [one.name for one in surfaces if not (one.design or one.clean_periods)]:
+        yield f"Clean is the cleanest state seen so far: {', '.join(learnt)} (no clean_period)"
+    for surface in surfaces:
+        advised = f"{surface.name}_blow_in_h" in boiler.results
+        if advised and surface.blowing == Blowing() and "sootblower_steam" not in surface.sources:
+            yield f"A blow of {surface.name} takes 2 kg/s of steam, and wears nothing (no blowing)"

@@ -15,6 +15,7 @@ from boilerwatch.engine.figures.calculation import calculate
 from boilerwatch.engine.figures.quantities import Figures
 from boilerwatch.engine.recall import Memory, Recall
 from boilerwatch.engine.samples import Instants, Samples, TableRows
+from boilerwatch.engine.surfaces.results import add_surfaces
 from boilerwatch.engine.texts import Reasons, labelled
 from boilerwatch.engine.validation import validate
 from boilerwatch.frames import ALARM_EVENTS, TIME, from_rows
@@ -39,7 +40,8 @@ _FLUE_GAS = ("o2", "co2", "flue_gas_temperature")
 def lookback(boiler: Boiler, max_gap: int) -> int:
     """A row's results, unlike its alarms, depend on no row further back than this.
 
-    But for one thing: a sensor that froze earlier passes for a constant.
+    But for two things: a sensor that froze earlier passes for a constant, and a heating surface
+    remembers its baseline and its blows for good.
     """
     frozen_after = max((source.frozen_after or 0 for source in boiler.inputs.values()), default=0)
     of_sensors = frozen_after + (sensors.ROWS_BEFORE + sensors.FROZEN_ROWS) * max_gap
@@ -67,7 +69,10 @@ def evaluate(boiler: Boiler, samples: Samples, memory: Memory, max_gap: int) -> 
     inputs, is_off, is_steady = validated.inputs, validated.off.any(), ~validated.unsteady.any()
     if boiler.expected and "co" in boiler.inputs:
         inputs["co_recent_low"], _ = recall.range_within("co", inputs["co"], _CO_WINDOW)
-    numbers, texts = calculate(boiler, inputs, is_steady, reasons)
+    calculated = calculate(boiler, inputs, is_steady, reasons)
+    numbers, texts = calculated.numbers, calculated.texts
+    if boiler.surfaces:
+        add_surfaces(boiler, calculated, is_steady & ~is_off, recall, reasons)
 
     incomplete = _is_incomplete(boiler, inputs, numbers, reasons)
     no_data = validated.no_readings & np.isnan(numbers.get("efficiency_pct", np.nan))
@@ -96,7 +101,7 @@ def evaluate(boiler: Boiler, samples: Samples, memory: Memory, max_gap: int) -> 
             "reason": told.joined(),
             **{
                 one.column: texts[one.name] if one.is_text else _column(one, signals, rows)
-                for one in (*shown, *measured)
+                for one in (*shown, *boiler.surface_results, *measured)
             },
             "revision": pl.repeat(boiler.revision, rows, eager=True),
         }
@@ -115,10 +120,11 @@ def _is_incomplete(boiler: Boiler, inputs: Figures, numbers: Figures, reasons: R
     for name, values in numbers.items():
         if name in STANDING_COLUMNS:
             incomplete |= np.isnan(values)
-        elif is_faulty.any():
+        elif is_faulty.any() and (name in RESULTS or name.endswith("_ua_kw_k")):
             incomplete |= np.isnan(values) & is_faulty
     is_direct_only = "useful_heat_mw" in numbers and boiler.inputs.keys().isdisjoint(_FLUE_GAS)
-    if (lacking := boiler.lacks(RESULTS["efficiency_pct"])) and not is_direct_only:
+    has_another_purpose = is_direct_only or boiler.surfaces
+    if (lacking := boiler.lacks(RESULTS["efficiency_pct"])) and not has_another_purpose:
         incomplete[:] = True
         reasons.add(True, f"the plant file gives no {', and no '.join(lacking)}")
     return incomplete

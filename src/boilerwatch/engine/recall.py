@@ -13,7 +13,7 @@ from boilerwatch.engine.sensors import ROWS_BEFORE, Trace
 Memory = Mapping[str, Any]  # empty at the start of a history
 
 
-def _plain(values: Array) -> list[float | None]:
+def plain(values: Array) -> list[float | None]:
     return [None if value != value else value for value in values.tolist()]
 
 
@@ -28,10 +28,15 @@ class Recall:
         self._traced = np.concatenate([memory.get("times", [0] * ROWS_BEFORE), times])
         self.new["times"] = self._traced[-ROWS_BEFORE:].tolist()
 
+    @property
+    def spacing(self) -> Instants:
+        """Of each row from the one before."""
+        return np.diff(self._traced[ROWS_BEFORE - 1 :])
+
     def trace(self, key: str, values: Array) -> Trace:
         before = np.array(self.old.get(f"trace {key}", [None] * ROWS_BEFORE), float)
         extended = np.concatenate([before, values])
-        self.new[f"trace {key}"] = _plain(extended[-ROWS_BEFORE:])
+        self.new[f"trace {key}"] = plain(extended[-ROWS_BEFORE:])
         return Trace(self._traced, extended, self.max_gap)
 
     def range_within(self, key: str, values: Column, window: int) -> tuple[Array, Array]:

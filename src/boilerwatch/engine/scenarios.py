@@ -38,7 +38,11 @@ class Scenarios:
         self._path = path
         table = document["boilers"][self.name]
         inputs = {k: v for k, v in table.get("inputs", {}).items() if not isinstance(v, dict)}
-        table = {key: value for key, value in table.items() if key not in ("alarms", "expected")}
+        table = {
+            key: value
+            for key, value in table.items()
+            if key not in ("alarms", "expected", "surfaces")
+        }
         self._document = {key: document.get(key, {}) for key in ("plant", "fuels")}
         self._document["boilers"] = {self.name: table | {"inputs": inputs}}
 

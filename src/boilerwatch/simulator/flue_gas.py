@@ -116,14 +116,3 @@ def boiling_duty(gas: Stream, entering: Series, water: Amount, conductance: Amou
     mean_capacity = gas.capacity((entering + water) / 2)
     leaving = water + (entering - water) * np.exp(-conductance / mean_capacity)
     return gas.heat(entering) - gas.heat(leaving)
-
-
-def counterflow_duty(
-    gas: Stream, entering: Series, cold: Amount, cold_capacity: Series, conductance: Amount
-) -> Series:
-    """kW, by the effectiveness-NTU method."""
-    gas_capacity = gas.capacity(entering)
-    least = np.minimum(gas_capacity, cold_capacity)
-    ratio = np.minimum(least / np.maximum(gas_capacity, cold_capacity), 1 - 1e-6)
-    decay = np.exp(-conductance / least * (1 - ratio))
-    return np.asarray((1 - decay) / (1 - ratio * decay) * least * (entering - cold))

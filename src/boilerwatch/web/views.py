@@ -25,7 +25,15 @@ _FIGURES = (
     "flue_gas_temperature",
     "o2",
 )
-_AS_THEY_ARE = ("status", "reason", "efficiency_uncertainty_pct", "suspect", "advice")
+_AS_THEY_ARE = (
+    "status",
+    "reason",
+    "efficiency_uncertainty_pct",
+    "suspect",
+    "advice",
+    "sootblowing_advice",
+)
+_OF_A_SURFACE = ("cleanliness", "duty_mw", "heat_lost_mw", "fouling_m2k_kw", "wash_in_d")
 _TRENDS = ("efficiency_hhv_pct", "excess_air_pct", "flue_gas_temperature")
 _TREND_POINTS = 600
 _EVENTS_SHOWN = 20
@@ -72,6 +80,10 @@ def _boiler(live: Live, boiler: Boiler, now: int) -> Json:
         "basis": "LHV" if boiler.on_lhv else "HHV",
         "currency": boiler.currency or None,
         "gaps": _gaps(row),
+        "surfaces": [
+            {"name": one.name} | {end: row.get(f"{one.name}_{end}") for end in _OF_A_SURFACE}
+            for one in boiler.surfaces
+        ],
         "figures": [_named(s) | {"value": row.get(s.column)} for s in _signals(boiler, _FIGURES)],
         "balance": [_named(loss) | {"value": row.get(loss.column)} for loss in losses],
         "alarms": [

@@ -7,6 +7,7 @@ import polars as pl
 
 from boilerwatch.calculations.columns import Mask
 from boilerwatch.calculations.combustion import CARBON_HEATING_VALUE
+from boilerwatch.config.catalogue import RESULTS
 from boilerwatch.config.model import Boiler
 from boilerwatch.engine.assumptions import assumptions_for
 from boilerwatch.engine.figures.cross_checks import cross_check
@@ -22,6 +23,8 @@ from boilerwatch.engine.texts import Reasons
 class Calculated(NamedTuple):
     numbers: Figures
     texts: dict[str, pl.Series]
+    inputs: Inputs  # with what is assumed
+    indirect: Indirect | None
 
 
 def calculate(boiler: Boiler, validated: Figures, steady: Mask, reasons: Reasons) -> Calculated:
@@ -51,12 +54,16 @@ def calculate(boiler: Boiler, validated: Figures, steady: Mask, reasons: Reasons
                 boiler, boiler.expected, inputs, found, figures, reasons
             )
             figures |= gaps
-    numbers = {name: figures[name] for name, one in boiler.results.items() if not one.is_text}
+    numbers = {
+        name: figures[name]
+        for name, one in RESULTS.items()
+        if name in boiler.results and not one.is_text
+    }
     if "suspect" in boiler.results:
         suspects = Reasons(reasons.rows)
         suspects.include(cross_check(boiler, inputs, found, numbers, reasons.rows), steady)
         texts["suspect"] = suspects.joined()
-    return Calculated(numbers, texts)
+    return Calculated(numbers, texts, inputs, found)
 
 
 def with_assumptions(boiler: Boiler, validated: Figures, reasons: Reasons) -> Inputs:

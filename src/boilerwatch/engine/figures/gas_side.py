@@ -56,6 +56,21 @@ def gas_figures(boiler: Boiler, inputs: Inputs, found: Indirect, fuel_rate: Colu
     return figures
 
 
+def flame_temperature(found: Indirect, hot_air_temperature: Column | None) -> Column:
+    """Adiabatic. None: the air comes to the burners as it enters the boiler."""
+    given, furnace = found.given, found.planes.furnace
+    hot_air = (
+        given.air_enthalpy
+        if hot_air_temperature is None
+        else furnace.air_enthalpy(hot_air_temperature)
+    )
+    unburnt = CARBON_HEATING_VALUE * (given.fly_ash.carbon + given.bottom_ash.carbon)
+    released = given.fuel.lhv - unburnt - CO_HEATING_VALUE * furnace.dry_gas["CO"]
+    steam = given.injected_enthalpy * gases.WATER_MOLAR_MASS - gases.WATER_LATENT_HEAT
+    in_flame = released + hot_air + given.fuel_enthalpy + furnace.injected_steam * steam
+    return gases.mixture_temperature(furnace.gas, in_flame)
+
+
 def gas_path(inputs: Inputs, found: Indirect, duties: Figures, fuel_rate: Column) -> Figures:
     """Forwards from the burner to the flame, and backwards from the stack to the furnace."""
     given, furnace, stack = found.given, found.planes.furnace, found.planes.at_thermometer
@@ -63,13 +78,9 @@ def gas_path(inputs: Inputs, found: Indirect, duties: Figures, fuel_rate: Column
     through_heater = furnace.dry_air / stack.dry_air  # the rest of the air leaks past it
     to_air = hot_air - given.air_enthalpy * through_heater
 
-    unburnt = CARBON_HEATING_VALUE * (given.fly_ash.carbon + given.bottom_ash.carbon)
-    released = given.fuel.lhv - unburnt - CO_HEATING_VALUE * furnace.dry_gas["CO"]
-    steam = given.injected_enthalpy * gases.WATER_MOLAR_MASS - gases.WATER_LATENT_HEAT
-    in_flame = released + hot_air + given.fuel_enthalpy + furnace.injected_steam * steam
     figures = {
         "heat_air_heater_mw": to_air * fuel_rate,
-        "adiabatic_temperature_degc": gases.mixture_temperature(furnace.gas, in_flame),
+        "adiabatic_temperature_degc": flame_temperature(found, inputs["hot_air_temperature"]),
     }
     if "heat_economiser_mw" in duties:
         after_furnace = inputs["bank_share"] * duties["heat_evaporator_mw"] + sum(

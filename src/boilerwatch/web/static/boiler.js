@@ -37,6 +37,7 @@ export function updateCard(card, boiler) {
     own.append(` ± ${boiler.efficiency_uncertainty_pct.toFixed(1)}`);
   }
   showGap(card, boiler);
+  showSurfaces(card, boiler);
   const scale = Math.max(LEAST_SCALE, ...boiler.balance.map((item) => item.value));
   const shown = boiler.balance.filter((item) => item.value !== 0);
   card.querySelector(".balance").replaceChildren(...shown.flatMap((item) => balanceRow(item, scale)));
@@ -48,7 +49,23 @@ function showGap(card, { gaps, advice, currency }) {
   const costly = gaps.filter((gap) => gap.pct >= WORTH_ACTING);
   card.querySelector(".gap").hidden = gaps.length === 0;
   card.querySelector(".gaps").textContent = costly.map(describe).join(" · ") || "Nothing to gain";
-  card.querySelector(".advice").replaceChildren(...(advice?.split("; ") ?? []).map((text) => element("li", "", text)));
+  card.querySelector(".advice").replaceChildren(...items(advice));
+}
+
+function items(text) {
+  return (text?.split("; ") ?? []).map((one) => element("li", "", one));
+}
+
+function showSurfaces(card, { surfaces, sootblowing_advice: advice }) {
+  const rows = surfaces.flatMap(({ name, cleanliness, heat_lost_mw: lost }) => {
+    const bar = element("div", "bar");
+    bar.style.width = `${100 * Math.min(cleanliness, 1)}%`;
+    const loss = lost === null ? "" : `${Math.max(1000 * lost, 0).toFixed(0)} kW`;
+    return [element("span", "", name), bar, element("span", "value", cleanliness?.toFixed(2) ?? "–"), element("span", "value", loss)];
+  });
+  card.querySelector(".fouling").hidden = surfaces.length === 0;
+  card.querySelector(".surfaces").replaceChildren(...rows);
+  card.querySelector(".blows").replaceChildren(...items(advice));
 }
 
 export function markStale(card) {
