@@ -76,6 +76,11 @@ def test_a_workbook_has_date_and_time_apart_and_some_numbers_as_text(tmp_path):
     ]
 
 
+def test_a_true_number_is_never_a_thousand(tmp_path):
+    path = workbook(tmp_path / "a.xlsx", S=[["time", "A"], [WALL, 1.204]])
+    assert read(path, decimal_comma=True) == [(NOON, "A", 1.204, 0)]
+
+
 def test_the_sheet_is_found_or_asked_for(tmp_path):
     path = workbook(
         tmp_path / "a.xlsx",
@@ -84,7 +89,12 @@ def test_the_sheet_is_found_or_asked_for(tmp_path):
         First=[["time", "A"], [WALL, 1]],
         Second=[["time", "B"], [WALL, 2]],
     )
-    assert read(path, ["B"]) == read(path, sheet="second") == [(NOON, "B", 2, 0)]
+    assert (
+        read(path, ["B"])
+        == read(path, sheet="second")
+        == read(path, sheet="4")
+        == [(NOON, "B", 2, 0)]
+    )
     assert [row[1] for row in read(path, sheet="*")] == ["A", "B"]
     with pytest.raises(BoilerwatchError, match=r"First, Second.*--sheet"):
         read(path)

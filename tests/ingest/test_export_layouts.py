@@ -35,6 +35,7 @@ LAYOUTS = {
     "titles that hold times": f"Report\nStart,{T1}\nEnd,{T3}\nInterval,1m\n\nTime,O2,ST\n{ROWS}",
     "a title with a time and a number": f"Site,North\n{T3},Page,1\n\nTime,O2,ST\n{ROWS}",
     "a title that names a tag": f"Trend of,O2\n\nTime,O2,ST\n{ROWS}",
+    "a title that names a zone": f"Made in CET (EST)\nTime,O2,ST\n{ROWS}",
     "comments": f"# exported {T3}\n# by: me, you\nTime,O2,ST\n{ROWS}",
     "sep line": "sep=;\nTime;O2;ST\n" + ROWS.replace(",", ";"),
     "descriptions and units": f"Tag,O2,ST\nDescription,Flue oxygen,Stack\nUnits,%,degC\n{ROWS}",
@@ -133,6 +134,10 @@ LAYOUTS = {
     + long("{tag},{time},2026-01-14 12:0{minute}:01,{value},{q}", "0", "2156658688"),
     "Niagara flags": "Point,Timestamp,Trend Flags,Status,Value\n"
     + long("{tag},{time},{{ }},{q},{value}", "{unackedAlarm}", '"{down,stale}"'),
+    "long with statistics": "Tag,Time,Min,Avg,Max\n"
+    + long("{tag},{time},0,{value},2000", nothing=""),
+    "qualities with exponents": "tag,time,value,validity\n"
+    + long("{tag},{time},{value},{q}", "1.0E+00", "2.0E+00"),
     "long in Polish": "Czas;Zmienna;Pomiar\n" + long("{time};{tag};{value}", nothing="-"),
     "long with units and descriptions": "Time,Tag,Description,Value,Unit\n"
     + long("{time},{tag},Some words,{value},%", nothing=""),
@@ -194,7 +199,17 @@ def test_units_are_found_wherever_they_stand(read, layout, units):
 
 @pytest.mark.parametrize(
     "label",
-    ["b1_o2", " B1_O2 ", "B1_O2 [%]", "B1_O2 %", "B1_O2 (dry) (%)", r"\\PI\B1_O2", "B1_O2.F_CV"],
+    [
+        "b1_o2",
+        " B1_O2 ",
+        "B1_O2 [%]",
+        "B1_O2 %",
+        "B1 O2",
+        "B1_O2\uff08%\uff09",
+        "B1_O2 (dry) (%)",
+        r"\\PI\B1_O2",
+        "B1_O2.F_CV",
+    ],
 )
 def test_a_tag_finds_its_column(read, label):
     assert read(f"time,B1_O2_SP,{label}\n{T1},1,2\n", ["B1_O2"]).tables[0].values.row(0) == (2,)
@@ -202,6 +217,19 @@ def test_a_tag_finds_its_column(read, label):
 
 def test_brackets_that_tell_two_columns_apart_stay(read):
     assert read(f"time,O2 (A),O2 (B),T (K)\n{T1},1,2,3\n").tags == ["O2 (A)", "O2 (B)", "T"]
+
+
+def test_a_tag_called_pv_does_not_make_a_table_long(read):
+    assert read(f"time,Shift,PV,SP\n{T1},day,1,2\n").tags == ["PV", "SP"]
+
+
+def test_a_unit_in_a_title_is_no_columns(read):
+    assert read(f"Interval,10,min\nTime,O2,ST\n{ROWS}").units == []
+
+
+def test_a_stray_byte_does_not_spoil_utf8(tmp_path):
+    (tmp_path / "a.csv").write_bytes(f"time,Кислород\n{T1},1\n".encode() + b"\xff\n")
+    assert read_exports([tmp_path / "a.csv"], [], ReadOptions(UTC)).tags == ["Кислород"]
 
 
 def test_a_status_or_a_steam_quality_may_be_a_tag(read):

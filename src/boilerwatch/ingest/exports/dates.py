@@ -132,9 +132,7 @@ class Calendar:
             for days in list(zip(*self.dates[1:], strict=True))[:2]
             if None not in days
         ]
-        return all(span > 3 * (max(by_year) - min(by_year)) + 300 for span in spans) and (
-            bool(spans) or not self._first(True, False) or not self._first(False, True)
-        )
+        return bool(spans) and min(spans) > 3 * (max(by_year) - min(by_year)) + 300
 
     def shows_day_first(self) -> bool | None:
         if self._has_year_first():
@@ -155,6 +153,8 @@ class Calendar:
             return [one.year_first or 0 for one in self.dates]
         if unreal := self._first(False, False):
             self.place.fail(*unreal, "is not a real date.")
+        if len(self.dates) == 2 and self.dates[1].year_first is not None:
+            self.place.note(f'"{self._first_seen[1][1]}" is taken to have its year last.')
         day_first = self.shows_day_first()
         if options.day_first is not None:
             if against := self._first(not options.day_first, options.day_first):

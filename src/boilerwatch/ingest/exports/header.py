@@ -33,6 +33,14 @@ class Header:
         rows = [row for row in self.near if row.line >= self.name_row.line]
         return max(len(row.cells) for row in (rows if self.name_row.cells else self.data))
 
+    @property
+    def first_line(self) -> int:
+        """A row of numbers under the names counts, so that a broken time in it is told."""
+        below = [row for row in self.near if 0 < self.name_row.line < row.line]
+        return min(
+            row.line for row in (self.data[0], *(r for r in below if any(map(is_number, r.cells))))
+        )
+
     def sample(self, column: int) -> list[str]:
         return [cell for row in self.data if (cell := row.cell(column))]
 
@@ -41,7 +49,9 @@ class Header:
 
         def score(row: Row) -> tuple[bool, int]:
             units = sum(names.is_unit(unwrap(row.cell(column))) for column in columns[:200])
-            return any(names.key(cell) in names.UNIT_WORDS for cell in row.cells[:3]), units
+            is_title = row.line < self.name_row.line and 2 * units < len(columns[:200])
+            is_labelled = any(names.key(cell) in names.UNIT_WORDS for cell in row.cells[:3])
+            return is_labelled, 0 if is_title or any(map(is_number, row.cells)) else units
 
         rows = [row for row in self.near if row is not self.name_row and any(score(row))]
         return max(rows, key=score, default=Row(0, []))

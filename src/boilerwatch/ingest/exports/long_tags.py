@@ -10,7 +10,7 @@ import polars as pl
 from boilerwatch.errors import BoilerwatchError
 from boilerwatch.ingest.exports import limits, names
 from boilerwatch.ingest.exports.grid import Integers, Mask, Place, Tally
-from boilerwatch.ingest.exports.layout import Keys
+from boilerwatch.ingest.exports.roles import Keys
 
 _BETWEEN = "\x1f"
 _NO_TAG, _MARKER, _UNWANTED = -1, -2, -3
@@ -26,9 +26,9 @@ class TagColumn:
     def __init__(self, keys: Keys, tags: Sequence[str], place: Place) -> None:
         self.labels: list[str] = []  # of every tag in the file
         self._columns, self._tags, self._place = keys, tags, place
-        self._folded = [names.fold(tag) for tag in tags]
+        self._folded = [names.loosely(tag) for tag in tags]
         self._codes: dict[str, int] = {}
-        self._keys: list[_Key] = []
+        self._keys: dict[_Key, int] = {}  # and their codes, which count from 0
         self._blocks: list[Integers] = []
         self._untagged, self._markers = Tally(), Tally()
 
@@ -59,12 +59,10 @@ class TagColumn:
         if key.label.startswith("$RT_"):  # WinCC's notes on its own runtime
             return _MARKER
         self.labels.append(key.label)
-        spellings = [names.fold(name) for name in names.spellings(key.label)]
+        spellings = [names.loosely(name) for name in names.spellings(key.label)]
         if self._tags and not any(name in tag for tag in self._folded for name in spellings):
             return _UNWANTED
-        if key not in self._keys:
-            self._keys.append(key)
-        return self._keys.index(key)
+        return self._keys.setdefault(key, len(self._keys))
 
     def _full_names(self) -> list[str]:
         """One label on several series, as of two boilers, gets what tells them apart."""
@@ -86,13 +84,13 @@ class TagColumn:
         """Each tag, its unit, and its rows in the file's order."""
         self._untagged.tell(self._place, "left out, for it has no tag.")
         self._markers.tell(self._place, f'left out, for "{self._markers.example}" is no tag.')
-        codes_by_name = defaultdict(list)
+        by_code, codes_by_name = list(self._keys), defaultdict(list)
         for code, name in enumerate(self._full_names()):
             codes_by_name[name].append(code)
         chosen = {name: [name] for name in codes_by_name}
         if self._tags:
             labels = {
-                name: [name, *(self._keys[code].label for code in codes)]
+                name: [name, *(by_code[code].label for code in codes)]
                 for name, codes in codes_by_name.items()
             }
             chosen = names.match_tags(self._tags, labels)
@@ -106,6 +104,6 @@ class TagColumn:
                     f'{self._place.name}: "{tag}" could be {" or ".join([name, *others[:4]])}. '
                     "Give the plant file one of those as the tag."
                 )
-            keys = [self._keys[code] for code in codes_by_name[name]]
+            keys = [by_code[code] for code in codes_by_name[name]]
             unit = max(key.unit or names.name_and_unit(key.label)[1] for key in keys)
             yield tag, unit, np.sort(np.concatenate([rows_by_code[c] for c in codes_by_name[name]]))

@@ -12,7 +12,7 @@ T = TypeVar("T")
 _LONGEST = 300
 _BRACKETS = re.compile(r"(.*?\S)\s*(?:\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\])", re.DOTALL)
 _LOOSE_UNIT = re.compile(r"(.*?\S)(?:\s+in\s+|\s*,\s*|\s+/\s+|\s+)(\S+(?: [CF])?)", re.DOTALL)
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff"))
+_PLAINER = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]", "\u200b\u200e\u200f\ufeff")
 _PI_SERVER = re.compile(r"^\\\\[^\\]+\\(?=[^\\]+$)")
 
 _TIME = re.compile(
@@ -25,9 +25,9 @@ _VALUE = (
     "wartosc значение 值 数值 値"
 )
 _TAG = (
-    "tag tags tagname tagpath varname field variable variablename point pointname pointid path "
-    "item itemid itemname node nodeid signal sensor parameter metric channel attribute "
-    "messstelle etiqueta тег tagid tagindex name id"
+    "tag tags tagname tagpath varname valuename field variable variablename point pointname "
+    "pointid path item itemid itemname node nodeid signal sensor parameter metric channel "
+    "attribute messstelle etiqueta тег tagid tagindex name id"
 )
 _QUALITY = (
     "quality qualitycode qualitydetail opcquality dataquality dataintegrity qual status "
@@ -44,11 +44,15 @@ _ROLE_SUFFIX = re.compile(
 
 
 def tidy(cell: str) -> str:
-    return " ".join(cell.translate(_INVISIBLE).split())
+    return " ".join(unicodedata.normalize("NFC", cell).translate(_PLAINER).split())
 
 
 def fold(name: str) -> str:
     return tidy(unicodedata.normalize("NFKC", name)).casefold()
+
+
+def loosely(name: str) -> str:
+    return fold(name.replace("_", " "))
 
 
 def key(label: str) -> str:
@@ -121,12 +125,18 @@ def match_tags(tags: Sequence[str], labels: Mapping[T, Sequence[str]]) -> dict[s
             for rank, name in enumerate(spellings(label)):
                 ranks.setdefault(name, rank)
                 ranks.setdefault("\n" + fold(name), rank + 10)
+                ranks.setdefault("\t" + loosely(name), rank + 20)
         for name, rank in ranks.items():
             ranked.setdefault(name, {}).setdefault(rank, []).append(owner)
     found = {}
     for tag in tags:
         bare, unit = name_and_unit(tag)
-        names = [tidy(tag), "\n" + fold(tag), *(["\n" + fold(bare)] if is_unit(unit) else [])]
+        names = [
+            tidy(tag),
+            "\n" + fold(tag),
+            "\t" + loosely(tag),
+            *(["\n" + fold(bare)] if is_unit(unit) else []),
+        ]
         if by_rank := next((ranked[name] for name in names if name in ranked), None):
             found[tag] = by_rank[min(by_rank)]
     return found

@@ -23,7 +23,8 @@ _SPACES = r"\s'\u2019"
 _EITHER = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"  # 1,204 is a little over one, or over a thousand
 _WITH_UNIT = r"^([-+]?[0-9.,\s]*[0-9])\s*([^-+0-9.,\s].{0,15})$"
 _FAULT = re.compile(
-    r"bad|fail|time ?out|no (good )?data|error|n/?a\b|nan|null|shutdown|scan off|^[-#?*\[]",
+    r"bad|fail|time ?out|no (good )?data|error|n/?a\b|nan|null|shutdown|scan off|^[-#?*\[]"
+    r"|pt created|configure|intf shut|not connect|out of serv|range|no (sample|result)",
     re.IGNORECASE,
 )
 _FLAGS = "Give --decimal-comma or --decimal-point."
@@ -164,7 +165,10 @@ class NumberColumn:
         for block, rows, cells, lines in self._doubts:
             if comma is None:
                 self._refuse_doubt(self._blocks[block], cells, lines)
-            settled = cells.to_frame("cell").select(_number(pl.col("cell"), bool(comma)))
+            number = _number(pl.col("cell"), bool(comma))
+            if self._has_types and not self.shows_comma:  # with a point, it is a true number
+                number = pl.coalesce(pl.col("cell").cast(pl.Float64, strict=False), number)
+            settled = cells.to_frame("cell").select(number)
             self._blocks[block] = self._blocks[block].scatter(rows, settled.to_series())
         numbers = pl.concat(self._blocks) if self._blocks else pl.Series([], dtype=pl.Float64)
         self._blocks, self._doubts = [], []

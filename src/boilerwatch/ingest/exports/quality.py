@@ -34,8 +34,11 @@ def _by_word(text: str) -> Quality | None:
 
 
 def _code(text: str) -> int | None:
-    if match := re.fullmatch(r"(-?[0-9]{1,10})(?:[.,]0*)?|0x([0-9a-f]{1,8})", text):
-        return int(match[1]) if match[1] else int(match[2], 16)
+    if re.fullmatch(r"0x[0-9a-f]{1,8}", text):
+        return int(text, 16)
+    if re.fullmatch(r"[-+]?\d{1,10}([.,]\d*)?(e\+?\d\d?)?", text):
+        number = float(text.replace(",", "."))
+        return int(number) if number.is_integer() else None
     return _YES_OR_NO.get(text)
 
 

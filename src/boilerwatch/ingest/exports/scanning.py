@@ -11,9 +11,10 @@ from boilerwatch.errors import BoilerwatchError
 from boilerwatch.ingest.exports import limits, names
 from boilerwatch.ingest.exports.dates import Calendar
 from boilerwatch.ingest.exports.grid import Block, Grid, Mask, Tally, is_filled, marked
-from boilerwatch.ingest.exports.layout import Channel, Group, Layout, find_layout
+from boilerwatch.ingest.exports.layout import find_layout
 from boilerwatch.ingest.exports.numbers import is_fault, is_value, shown_mark
 from boilerwatch.ingest.exports.options import ReadOptions
+from boilerwatch.ingest.exports.roles import Channel, Group, Layout
 from boilerwatch.ingest.exports.series import Series, Verdicts
 from boilerwatch.ingest.exports.stamps import StampReader, is_time
 from boilerwatch.ingest.exports.table import WideTable
@@ -67,7 +68,7 @@ class Scan:
         columns = sorted({column for one in series for column in one.columns})
         plain: set[int] = set()
         last_reading = header.data[0].line
-        for block in grid.blocks(last_reading, columns, header.width, plain):
+        for block in grid.blocks(header.first_line, columns, header.width, plain):
             end = _next_header(block, layout, series[0])
             is_reading = self._take(block, len(block.lines) if end is None else end, series, layout)
             last_reading = int(block.lines[: len(is_reading)][is_reading].max(initial=last_reading))
@@ -128,8 +129,10 @@ class Scan:
         """Reads the block's first rows, and gives which of them have a time."""
         lines = block.lines[:rows]
         is_cut = np.zeros(rows, bool)
-        if block.ends_mid_line and 0 < rows == len(block.lines) and len(series) == 1:
-            is_cut[-1] = block.too_short[-1] and not block.too_short[:-1].any()
+        if block.ends_mid_line and 0 < rows == len(block.lines) and len(layout.groups) == 1:
+            is_cut[-1] = block.too_short[-1] and not (
+                self._short.count or block.too_short[:-1].any()
+            )
         whole = rows - int(is_cut.any())
         self._cut.add(is_cut, lines)
         is_reading = np.zeros(whole, bool)
@@ -195,6 +198,8 @@ def _next_header(block: Block, layout: Layout, series: Series) -> int | None:
     if not header.name_row.cell(date):
         is_wordy = cells.select(pl.any_horizontal(texts.str.contains(r"\pL"))).to_series()
         is_label |= is_wordy & ~pl.Series(is_filled(cells[str(date)]))
+    numbers = texts.str.contains("^[-+]?[0-9.,]+$"), pl.col(pl.Float64).is_not_null()
+    is_label &= ~cells.select(pl.any_horizontal(*numbers)).to_series().fill_null(False)
     for row in suspects[marked(is_label)].tolist():
         found = _trimmed(block.whole_row(row))
         words = [cell for cell in found if cell]

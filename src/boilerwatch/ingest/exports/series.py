@@ -9,11 +9,11 @@ import polars as pl
 from boilerwatch.errors import BoilerwatchError
 from boilerwatch.frames import Quality
 from boilerwatch.ingest.exports.grid import Block, Grid, Integers, Mask, Tally, is_filled
-from boilerwatch.ingest.exports.layout import Channel, Group, Layout
 from boilerwatch.ingest.exports.long_tags import TagColumn
 from boilerwatch.ingest.exports.numbers import NumberColumn, is_fault
 from boilerwatch.ingest.exports.options import ReadOptions
 from boilerwatch.ingest.exports.quality import QualityColumn
+from boilerwatch.ingest.exports.roles import Channel, Group, Layout
 from boilerwatch.ingest.exports.stamps import StampReader, Stamps
 from boilerwatch.ingest.exports.table import StatedUnit, WideTable
 from boilerwatch.ingest.exports.zones import Clock
@@ -60,6 +60,7 @@ class Series:
         self._stamps: list[Stamps] = []
         self._last_date: str | None = None
         self._dates_carried = Tally()
+        self._owners: set[str] = set()
 
     @property
     def value_columns(self) -> list[int]:
@@ -69,6 +70,7 @@ class Series:
     def columns(self) -> list[int]:
         keys = self.group.keys.columns if self.group.keys else []
         qualities = [column for _, column in self._qualities]
+        keys += [] if self.group.owner is None else [self.group.owner]
         return [*self.group.times.columns, *keys, *self.value_columns, *qualities]
 
     def stamps(self, block: Block, rows: int) -> Stamps:
@@ -122,6 +124,9 @@ class Series:
         if not rows.all():
             own = cells.select(map(str, dict.fromkeys(self.columns)))
             cells, stamps, lines = own.filter(rows), stamps.keep(rows), lines[rows]
+        if self.group.owner is not None and len(self._owners) < 2:
+            owners = cells[str(self.group.owner)].drop_nulls().unique(maintain_order=True)
+            self._owners.update(owners.cast(pl.String).head(3))
         self._stamps.append(stamps)
         self.rows += len(lines)
         for channel, numbers in self.numbers.items():
@@ -144,6 +149,12 @@ class Series:
         self._dates_carried.tell(self.place, "no date, so that of the row above counts.")
         stamps, self._stamps = Stamps.joined(self._stamps), []
         wall = stamps.clocks + verdicts.midnights[stamps.dates]
+        if len(self._owners) > 1 and len(np.unique(wall)) < 0.75 * len(wall):
+            raise BoilerwatchError(
+                f"{self.place.name}: column {(self.group.owner or 0) + 1} gives the same times to "
+                f"{' and '.join(sorted(self._owners))}, whose values would be mixed. "
+                "Export one at a time, or with a row for each reading."
+            )
         clock = replace(
             verdicts.clock, names=[self.group.times.header_zone, *self._reader.zones[1:]]
         )

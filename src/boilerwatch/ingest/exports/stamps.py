@@ -20,7 +20,7 @@ _FROM_CLOCK = r"(?s)[0-9]{1,2}:[0-9].*"
 _CLOCK = (
     r"^(?P<hour>[0-9]{1,2}):(?P<minute>[0-9]{1,2})"
     r"(?::(?P<second>[0-9]{1,2})(?:[.,:](?P<fraction>[0-9]+))?)?"
-    r"\s*(?:(?P<half>[AaPp])\.?\s?[Mm]\b\.?)?\s*(?:Uhr|h|hrs)?\s*(?P<zone>[-+(\[A-Za-z].{0,60})?$"
+    r"\s*(?:(?P<half>[AaPp])\.?\s?[Mm]\b\.?)?\s*(?:(?:Uhr|hrs|h)\b)?\s*(?P<zone>[-+(\[A-Za-z].{0,60})?$"
 )
 _DATE = r"[0-9]{1,4}[-/.][0-9A-Za-z]{1,9}[-/.][0-9]{1,4}"
 _DAY = r"((?:19|20)[0-9]{2})([01][0-9])([0-3][0-9])"
@@ -183,7 +183,7 @@ class StampReader:
         hours = pl.when(half.is_null()).then(hour).otherwise(hour % 12 + 12 * (half == "p"))
         fraction = pl.col("fraction").str.pad_end(6, "0").str.head(6).cast(pl.Int64).fill_null(0)
         clock = hours * HOUR + minute * MINUTE + second * SECOND + fraction
-        is_real = (minute < 60) & (second < 60) & (clock <= DAY)
+        is_real = (hour <= 24) & (minute < 60) & (second < 60) & (clock <= DAY)
         is_real &= (hour <= 12) | (half != "a").fill_null(True)  # 13:00 PM does occur
         is_real &= pl.col("hour").is_not_null() | pl.lit(different == "")
         parts = different.str.extract_groups(_CLOCK).struct.unnest()

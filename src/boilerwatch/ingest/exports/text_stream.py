@@ -84,6 +84,10 @@ class TextStream:
         try:
             piece.decode()
         except UnicodeError:
+            mended = piece.decode(errors="replace")
+            strays = mended.count("\N{REPLACEMENT CHARACTER}")
+            if len(mended) - len(mended.encode("ascii", "ignore")) > 3 * strays:
+                return mended.encode()  # UTF-8 after all, with a stray byte
             if self._code_page is None:
                 self._code_page = _likeliest_code_page(piece[:FIRST_PIECE], self._tags)
                 self._place.note(

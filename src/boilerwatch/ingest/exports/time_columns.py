@@ -145,7 +145,8 @@ def _with_companions(header: Header, date: int, is_alone: bool) -> TimeColumns:
             clock = first(
                 lambda c: keys[c] in ("time", "zeit", "uhrzeit") and is_within(c, 240_000)
             )
-    labels = [row.cell(c) for row in header.near[:3] for c in (date, clock) if c is not None]
+    rows = [row for row in header.near if row.line >= header.name_row.line]
+    labels = [row.cell(column) for row in rows for column in (date, clock) if column is not None]
     return TimeColumns(
         date,
         clock,

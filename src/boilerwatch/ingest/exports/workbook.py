@@ -33,6 +33,8 @@ def open_sheets(
         names = [name for name in names if name == wanted] or [
             name for name in names if fnmatchcase(name.casefold(), wanted.casefold())
         ]
+        if not names and wanted.isdecimal() and 0 < int(wanted) <= len(book.sheet_names):
+            names = [book.sheet_names[int(wanted) - 1]]
         if not names:
             raise BoilerwatchError(
                 f'{path}: has no sheet "{wanted}". {suggest(wanted, book.sheet_names)}'
@@ -107,7 +109,7 @@ class Sheet:
             return frame
 
         cells = load("string")
-        if any(column.str.contains(r"^[-+ .0-9]+,[0-9 ]+$").any() for column in cells):
+        if any(column.str.contains("[0-9],[0-9]").any() for column in cells):
             # Some numbers are text with a comma. A true 1.204 must not pass for a thousand.
             is_number = load("boolean")
             cells = pl.DataFrame(
