@@ -338,3 +338,8 @@ def test_retention_is_applied_to_the_stores_readings(tmp_path):
         rig.forwarder.forward()
         rig.forwarder.apply_retention(NOON)
         assert rig.store.read_readings(["T"], 0, NOON)["value"].to_list() == [2]
+        rig.send(0, T=3.0)
+        rig.restart(0)
+        rig.forwarder.forward()
+        rig.forwarder.apply_retention(NOON + 3650 * DAY)  # a clock that is wrong
+        assert rig.store.read_readings(["T"], 0, NOON + 1)["value"].to_list() == [3]

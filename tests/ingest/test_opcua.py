@@ -58,10 +58,10 @@ def test_status_and_source_time_are_kept(shared_server, poll):
         stamp = datetime.now(UTC)
         shared_server.set("T", 151.0, ua.StatusCodes.UncertainLastUsableValue, stamp)
         wait_until(lambda: 151 in sink.values("T"))
-        shared_server.set("T", 1.0, ua.StatusCodes.BadSensorFailure)
+        shared_server.set("T", 1.0, ua.StatusCodes.BadSensorFailure, stamp)  # a stamp that stuck
         wait_until(lambda: sink.readings[-1].quality == Quality.BAD)
     assert sink.readings[0][2:] == (150, Quality.GOOD)
-    assert sink.readings[1] == (times.to_instant(stamp), "T", 151, Quality.UNCERTAIN)
+    assert (times.to_instant(stamp), "T", 151, Quality.UNCERTAIN) in sink.stored("T")
     assert "BadSensorFailure" in collector.tag_problems["T"]
 
 
@@ -86,6 +86,8 @@ def test_a_stamp_from_a_clock_far_off_is_replaced_and_counted(shared_server):
     assert collector.rejected["clock"] == 1
 
 
+# asyncua's server leaves a coroutine unawaited when a monitored node is deleted.
+@pytest.mark.filterwarnings("ignore:coroutine .*datachange_callback:RuntimeWarning")
 def test_a_node_that_is_unknown_or_vanishes_stops_no_other_and_is_tried_again(shared_server):
     sink = Sink()
     shared_server.set("T", 150.0)
@@ -160,6 +162,7 @@ def test_history_fills_an_outage_of_the_network_and_of_the_service(shared_server
     names = "GAP", "CONSTANT", "UNRECORDED"
     with Relay(shared_server.url) as relay:
         with collecting(relay, sink, *names) as collector:
+            wait_until(lambda: sink.readings)
             # Long enough for the gap to begin after the server's own start.
             wait_until(
                 lambda: sink.recall("sources.dcs").get("complete_until", 0) > sink.readings[0].time
@@ -218,7 +221,7 @@ def test_a_source_without_history_says_so(shared_server):
 def test_another_vendors_history_fills_a_gap(node_opcua):
     sink = Sink()
     with Relay(node_opcua.url) as relay, collecting(relay, sink, "COUNTER") as collector:
-        wait_until(lambda: sink.recall("sources.dcs"))
+        wait_until(lambda: sink.recall("sources.dcs") and any(sink.values("COUNTER")))
         relay.stop()
         wait_until(lambda: collector.problem)
         last = max(filter(None, sink.values("COUNTER")))

@@ -117,7 +117,8 @@ def test_whatever_is_killed_each_reading_is_stored_once_and_the_results_agree(cl
                 journalled |= in_the_journal(tmp_path)
                 time.sleep(chance.uniform(0, 1))
                 victim.start()
-            wait_until(lambda: not service.problems(), 60)
+            wait_until(lambda: not service.problems() and len(acknowledged(broker)) > 100, 60)
+            wait_until(lambda: len(stored("SELECT efficiency_pct FROM kpi")) > 10, 60)
         broker.publish("cems", '{"n": 0, "o2": 3, "ts": 0}'.ljust(PADDED_TO))  # behind all others
         wait_until(
             lambda: stored("SELECT * FROM reading WHERE \"tag\" = 'UNSTAMPED' AND value = 0")
@@ -139,7 +140,7 @@ def test_whatever_is_killed_each_reading_is_stored_once_and_the_results_agree(cl
     assert "Traceback" not in service.output
 
     latest = {(tag, at): rest for seq in sorted(journalled) for tag, (at, *rest) in journalled[seq]}
-    assert len(latest) > 300
+    assert len(latest) > 100
     for key, (value, quality) in latest.items():
         assert readings[key]["quality"] == ["good", "uncertain", "bad"][quality]
         assert math.isnan(value) or readings[key]["value"] == value

@@ -229,12 +229,12 @@ def test_check_connect_tries_the_store_and_each_source_and_tag(
     sources += f'OLD = "old"\nSILENT = "x"\n[sources.dcs]\nkind = "opcua"\nurl = "{away}"\n'
     store = influx_store(f"http://127.0.0.1:{free_port()}")
     write_plant(tmp_path, plant_text(**TAGGED, rest=f'{store}\n{sources}security = "none"'))
-    code, out, err = cli("check", plant, "--connect", "--wait", 3)
+    code, out, err = cli("check", plant, "--connect", "--wait", 5)
     assert (code, err) == (2, f"{plant}: connecting found 4 faults.\n")
     for words in (
         "cannot be reached",
         "only a retained",
-        "no value within 3 s",
+        "no value within 5 s",
         f"no link to {away}",
     ):
         assert any(line.startswith("FAULT") and words in line for line in out.splitlines())

@@ -10,8 +10,10 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+from boilerwatch.store.embedded import EmbeddedStore
+from boilerwatch.times import HOUR
 from support.peers import Boilerwatch, Influx, free_port, wait_until
-from support.plants import CASE_EFFICIENCY, STACK_ALARM, TAGGED, plant_text, write_plant
+from support.plants import CASE_EFFICIENCY, NOON, STACK_ALARM, TAGGED, plant_text, write_plant
 
 
 def service(folder, mqtt_port, opcua_url, store=""):
@@ -121,3 +123,18 @@ def test_a_second_service_on_the_same_folder_or_port_is_refused(tmp_path):
         assert "another Boilerwatch is running" in refusal(plant)
         (tmp_path / "other").mkdir()
         assert "another port" in refusal(write_plant(tmp_path / "other", plant.read_text()))
+
+
+def test_a_backfill_into_the_store_runs_beside_the_service(cli, tmp_path, mosquitto):
+    rows = (f"2026-01-14T{n // 60:02}:{n % 60:02}:00Z,2.4,136,0" for n in range(1440))
+    (tmp_path / "export.csv").write_text("\n".join(["time,O2,T,CO", *rows]))
+    with service(tmp_path, mosquitto.port, f"opc.tcp://127.0.0.1:{free_port()}") as running:
+        wait_until(lambda: set(running.problems()) == {"dcs"})
+        send_analysis(mosquitto)
+        assert cli("backfill", "plant.toml", "export.csv").code == 0
+        send_analysis(mosquitto)
+        wait_until(lambda: running.metrics()["source_readings_total", "analysers"] == 4)
+        assert set(running.problems()) == {"dcs"}
+    with EmbeddedStore(tmp_path / "data" / "store.sqlite") as store:
+        assert store.read_readings(["O2"], 0, 2**62).height == 1442
+        assert store.read_results("b1", NOON - 12 * HOUR, NOON + 12 * HOUR).height == 1440

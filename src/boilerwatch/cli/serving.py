@@ -1,5 +1,6 @@
 """`run` and `demo`: the commands that go on until a signal comes."""
 
+import gc
 import logging
 import signal
 import time
@@ -68,6 +69,7 @@ def serve_demo(port: int | None) -> None:
 def _serve(service: AbstractContextManager[str], stop: _StopRequest) -> None:
     _start_logging()
     with service as address:
+        gc.freeze()  # or each full collection walks through all the libraries that we loaded
         show([f"Boilerwatch is running at {address}"])
         tell(["Press Ctrl+C to stop."])
         stop.wait()

@@ -13,7 +13,7 @@ from boilerwatch.engine.evaluation import lookback
 from boilerwatch.engine.history import IntervalHistory, back_calculate
 from boilerwatch.store.base import Refused, RefusedError, Store, StoreError
 from boilerwatch.store.journal import Journal, Parcel
-from boilerwatch.times import HOUR, ceil_to, iso
+from boilerwatch.times import DAY, SECOND, ceil_to, iso
 
 log = logging.getLogger(__name__)
 
@@ -21,7 +21,6 @@ _READINGS_PER_WRITE = 20_000
 _PARCELS_PER_ROUND = 200
 _FIRST_RETRY, _LONGEST_RETRY = 1.0, 15.0  # s
 _REPEAT_REFUSAL_AFTER = 600.0  # s
-_DROP_EVERY = 24 * HOUR
 
 
 class Forwarder:
@@ -34,7 +33,7 @@ class Forwarder:
         self._delay = _FIRST_RETRY
         self._next_try = -math.inf
         self._told_refusal = -math.inf
-        self._dropped_before: int | None = None
+        self._next_drop = -math.inf
 
     @property
     def is_due(self) -> bool:
@@ -44,15 +43,16 @@ class Forwarder:
     def apply_retention(self, now: int) -> None:
         """Once a day, since deleting is slow in InfluxDB."""
         retention = self._plant.service.retention
-        if retention is None or not self._prepared:
+        if retention is None or not self._prepared or time.monotonic() < self._next_drop:
             return
-        before = now - retention
-        if self._dropped_before is None or before - self._dropped_before >= _DROP_EVERY:
-            self._dropped_before = before
-            try:
-                self._store.drop_readings(before)
-            except StoreError as error:
-                log.warning("Old readings could not be deleted: %s", error)
+        self._next_drop = time.monotonic() + DAY / SECOND
+        try:
+            # A clock that leaps years ahead must not take the history with it.
+            today = min(now, self._journal.recall("store").get("retained_on", now) + 2 * DAY)
+            self._journal.post([], {("store", "retained_on"): today})
+            self._store.drop_readings(before=today - retention)
+        except StoreError as error:
+            log.warning("Old readings could not be deleted: %s", error)
 
     def forward(self, should_stop: Callable[[], bool] = lambda: False) -> None:
         """Sends what is waiting. What the store cannot take now stays in the journal."""
@@ -62,10 +62,11 @@ class Forwarder:
                 self._prepared = True
             while self._forward_round(should_stop):
                 pass
-        except StoreError as error:
+        except Exception as error:  # even a fault of ours must show as a problem
             if self.problem is None:
-                log.warning("%s Readings and results wait in the journal.", error)
-            self.problem = str(error)
+                is_ours = not isinstance(error, StoreError)
+                log.warning("%s Readings and results wait in the journal.", error, exc_info=is_ours)
+            self.problem = str(error) or repr(error)
             self._prepared = False
             self._next_try = time.monotonic() + self._delay
             self._delay = min(2 * self._delay, _LONGEST_RETRY)

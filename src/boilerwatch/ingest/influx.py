@@ -100,7 +100,9 @@ class InfluxCollector(Collector):
     def _poll(self, client: InfluxClient, tag: str) -> None:
         now = times.now()
         since = max(min(self._newest[tag], now) - _OVERLAP, now - MAX_BEHIND)
-        for start, end in _periods(since, now + MAX_AHEAD):
+        # Once caught up, a long period is that of a silent tag, and holds next to nothing.
+        whole = since, now + MAX_AHEAD
+        for start, end in _periods(*whole) if self.problem else [whole]:
             found = _read(client, tag, self._source.tags[tag], start, end)
             fresh = [reading for reading in found if reading not in self._taken[tag]]
             if fresh:

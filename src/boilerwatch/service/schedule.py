@@ -53,16 +53,20 @@ class Jobs:
         self._disk_alarm = disk_alarm
         self._collectors = collectors
         self._began = self._pruned = time.monotonic()
-        self._has_ticked = False
+        self._computed: int | None = None  # the end of the interval that the last tick was for
         self._deadline = math.inf
 
-    def tick(self) -> None:
+    def tick(self, interval: int, is_last: bool = False) -> None:
+        now = times.now()
+        end = times.floor_to(now - SETTLE, interval)
+        if end == self._computed and not is_last:
+            return
         # Late readings mend results but raise no alarm, so a downtime's readings get a head start.
-        is_early = not self._has_ticked and time.monotonic() - self._began < _FIRST_TICK_WAITS
+        is_early = self._computed is None and time.monotonic() - self._began < _FIRST_TICK_WAITS
         if is_early and any(collector.catching_up for collector in self._collectors):
             return
-        self._has_ticked = True
-        self._engine.tick(times.now())
+        self._computed = end
+        self._engine.tick(now)
         if time.monotonic() - self._pruned > _PRUNE_EVERY:
             self._pruned = time.monotonic()
             try:
@@ -80,7 +84,7 @@ class Jobs:
         # By default APScheduler skips a job that is a second late.
         defaults = {"coalesce": True, "misfire_grace_time": None, "max_instances": 1}
         scheduler = BackgroundScheduler(timezone=UTC, job_defaults=defaults)
-        scheduler.add_job(self.tick, _Every(interval, SETTLE))
+        scheduler.add_job(self.tick, _Every(times.SECOND), [interval])
         scheduler.add_job(self.forward, _Every(times.SECOND, times.SECOND // 2))  # after a tick
         scheduler.add_job(lambda: self._disk_alarm.check(times.now()), _Every(times.SECOND))
         scheduler.start()
@@ -92,7 +96,7 @@ class Jobs:
             stopping.set()
             self._deadline = time.monotonic() + _LAST_FORWARD
             scheduler.shutdown()
-            self.tick()
+            self.tick(interval, is_last=True)
             self._forwarder.forward(should_stop=lambda: time.monotonic() > self._deadline)
 
 

@@ -20,7 +20,7 @@ from boilerwatch.store.journal_writer import JournalWriter
 from boilerwatch.times import MINUTE, SECOND
 from boilerwatch.web.views import Live
 
-_OVERDUE = MINUTE  # and one interval, which a result may wait after a start
+_OVERDUE = MINUTE
 _TEXT_FORMAT = "text/plain; version=0.0.4; charset=utf-8"
 
 
@@ -45,7 +45,7 @@ class Monitor(MetricSource):
             if part.problem
         ]
         lag = max(self.lags(now).values(), default=0)
-        if lag > _OVERDUE + self.live.plant.service.interval:  # a part that hangs tells no problem
+        if lag > _OVERDUE:  # a part that hangs tells no problem
             problems.append({"part": "Engine", "problem": f"results are {lag // SECOND} s overdue"})
         return {
             "status": "failing" if problems else "ok",

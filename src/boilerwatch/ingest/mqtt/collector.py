@@ -5,20 +5,18 @@ import time
 from collections import deque
 from contextlib import closing
 
-from paho.mqtt.client import MQTTMessage
-
 from boilerwatch import times
 from boilerwatch.config.settings import MqttSource, MqttTag, SparkplugTag
 from boilerwatch.frames import Quality, Reading
 from boilerwatch.ingest.collector import Collector, Sink, confirmation_period
-from boilerwatch.ingest.mqtt.link import Link
+from boilerwatch.ingest.mqtt.link import Link, Message
 from boilerwatch.ingest.mqtt.receipts import Receipts
 from boilerwatch.ingest.mqtt.sparkplug import SparkplugReader
 from boilerwatch.ingest.mqtt.topics import TopicReader
 from boilerwatch.times import SECOND
 
-_QUIET = 0.1  # s without a message: the broker has sent all that it kept for us
-_LONGEST_BACKLOG = 30.0  # s; a busy link is never quiet
+_POLL = 0.1  # s
+_LONGEST_BACKLOG = 30.0  # s; on a busy link, a message may always come before the answer
 _JOURNAL_WAIT = 0.5  # s; after that, keeping the link alive comes first
 _LAST_JOURNAL_WAIT = 5.0  # s
 _NOTE_EVERY = 10 * SECOND
@@ -48,9 +46,9 @@ class MqttCollector(Collector):
         self._unacknowledged.clear()  # on a new link, a packet id may be another message's
         with closing(Link(self._source, self._client_id, filters)) as link:
             link.open()
-            messages: list[MQTTMessage] = []
+            messages: list[Message] = []
             while link.session_kept is None and not self._stopping.is_set():
-                messages += link.receive(_QUIET)
+                messages += link.receive(_POLL)
             if link.session_kept is not None:
                 self._sparkplug.new_link(link.session_kept)
                 if not link.session_kept:
@@ -58,9 +56,9 @@ class MqttCollector(Collector):
                     self._up_to_date = None
                 self._follow(link, messages)
 
-    def _follow(self, link: Link, messages: list[MQTTMessage]) -> None:
+    def _follow(self, link: Link, messages: list[Message]) -> None:
         self.catching_up = True
-        busy = behind = time.monotonic()
+        behind = time.monotonic()
         while True:
             self._take(messages)
             if not self._acknowledge(link, _JOURNAL_WAIT):  # the broker keeps the rest meanwhile
@@ -69,17 +67,15 @@ class MqttCollector(Collector):
             if self._stopping.is_set():
                 self._acknowledge(link, _LAST_JOURNAL_WAIT)
                 return
-            if messages or self._unacknowledged or not link.is_subscribed:
-                busy = time.monotonic()
-            messages = link.receive(_QUIET)
-            now = time.monotonic()
-            is_quiet = not messages and now - busy >= _QUIET
-            if is_quiet or now - behind > _LONGEST_BACKLOG or self._up_to_date is None:
-                self.catching_up = False
+            if self.catching_up and link.is_subscribed and not self._unacknowledged:
+                is_over = time.monotonic() - behind > _LONGEST_BACKLOG
+                is_new = not link.session_kept and self._up_to_date is None
+                self.catching_up = not (is_new or is_over or link.is_drained())
+            messages = link.receive(_POLL)
             if self.problem and link.is_subscribed:
-                self._link_is_up()
                 for refused in link.refused_filters:
                     self._tell_refused(refused)
+                self._link_is_up()
 
     def _tell_refused(self, refused: str) -> None:
         for tag, where in self._source.tags.items():
@@ -90,7 +86,7 @@ class MqttCollector(Collector):
             if is_hit:
                 self._tag_has_problem(tag, f"the broker refused the topic {refused}")
 
-    def _take(self, messages: list[MQTTMessage]) -> None:
+    def _take(self, messages: list[Message]) -> None:
         now = times.now()
         waited = self.catching_up and now - (self._up_to_date or now) > self._max_age
         readings = [one for message in messages for one in self._readings_in(message, waited)]
@@ -103,7 +99,9 @@ class MqttCollector(Collector):
             notes["up_to_date"] = self._noted = now
         if messages or readings or notes:
             journalled = threading.Event()
-            self._unacknowledged.append((journalled, [one.mid for one in messages if one.qos]))
+            self._unacknowledged.append(
+                (journalled, [one.packet_id for one in messages if one.packet_id])
+            )
             self._submit(readings, journalled.set, notes)
 
     def _acknowledge(self, link: Link, wait: float) -> bool:
@@ -118,14 +116,14 @@ class MqttCollector(Collector):
         self._arrival = self._arrival + 1 if now <= self._arrival < now + SECOND else now
         return self._arrival
 
-    def _readings_in(self, message: MQTTMessage, waited: bool) -> list[Reading]:
+    def _readings_in(self, message: Message, waited: bool) -> list[Reading]:
+        topic, payload, packet_id, retained, redelivered = message
+        if packet_id and self._receipts.is_repeat(packet_id, topic, payload, redelivered):
+            return []
         try:
-            topic, payload = message.topic, bytes(message.payload)
-            if message.qos and self._receipts.is_repeat(message.mid, topic, payload, message.dup):
-                return []
             arrival = self._stamp()
-            readings = self._topics.read(topic, payload, message.retain, arrival, waited)
-            readings += self._sparkplug.read(topic, payload, message.retain, arrival)
+            readings = self._topics.read(topic, payload, retained, arrival, waited)
+            readings += self._sparkplug.read(topic, payload, retained, arrival)
         except Exception as error:  # left unacknowledged, it would come again for ever
             self.rejected["malformed"] += 1
             self._warn("message", f"a message could not be read: {error!r:.200}")

@@ -8,6 +8,7 @@ import socket
 import ssl
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from typing import NamedTuple
 
 from paho.mqtt import client as paho
 from paho.mqtt.enums import CallbackAPIVersion
@@ -22,6 +23,18 @@ from boilerwatch.times import SECOND
 
 _KEEP_ALIVE = 20  # s
 _FILTERS_PER_REQUEST = 100
+_BYTES_AT_ONCE = 4_000_000
+_NO_TOPIC = "boilerwatch/never-subscribed"
+
+
+class Message(NamedTuple):
+    """Much lighter than paho's own, of which a thousand keep the garbage collector busy."""
+
+    topic: str
+    payload: bytes
+    packet_id: int | None  # None at QoS 0
+    retained: bool
+    redelivered: bool
 
 
 class Link:
@@ -34,7 +47,9 @@ class Link:
         self._filters = filters
         self._unconfirmed: dict[int | None, Sequence[str]] = {}
         self._refusal: str | None = None
-        self._messages: list[paho.MQTTMessage] = []
+        self._fence: int | None = None  # the packet id of the request in `is_drained`
+        self._answered: int | None = None
+        self._messages: list[Message] = []
         is_5 = source.version == "5"
         self._client = client = paho.Client(
             CallbackAPIVersion.VERSION2,
@@ -47,8 +62,9 @@ class Link:
         client.username_pw_set(source.username, source.password)
         client.on_connect = self._on_connect
         client.on_subscribe = self._on_subscribe
+        client.on_unsubscribe = self._on_unsubscribe
         client.on_disconnect = self._on_disconnect
-        client.on_message = lambda _client, _data, message: self._messages.append(message)
+        client.on_message = self._on_message
 
     def open(self) -> None:
         source, client = self._source, self._client
@@ -86,16 +102,17 @@ class Link:
     def is_subscribed(self) -> bool:
         return self.session_kept is not None and not self._unconfirmed
 
-    def receive(self, wait: float) -> list[paho.MQTTMessage]:
+    def receive(self, wait: float) -> list[Message]:
         """The messages that are here, or that come within `wait` seconds."""
         client = self._client
         connection = self._connection()
         if not (isinstance(connection, ssl.SSLSocket) and connection.pending()):  # select is blind
             select.select([connection], [connection] if client.want_write() else [], [], wait)
-        while len(self._messages) < MOST_IN_FLIGHT:
-            before = len(self._messages)
+        size = 0
+        while (before := len(self._messages)) < MOST_IN_FLIGHT and size < _BYTES_AT_ONCE:
             if client.loop_read() or len(self._messages) == before:
                 break
+            size += len(self._messages[-1].payload)
         if client.want_write():
             client.loop_write()
         client.loop_misc()
@@ -114,6 +131,16 @@ class Link:
             )
         raise SourceError("the link to the broker was lost")
 
+    def is_drained(self) -> bool:
+        """Whether the broker has answered a request since its last message. Call it until then.
+
+        It answers in order, so what it kept for us would have come first. Acknowledge all before.
+        """
+        if self._fence is None:
+            self._fence = self._client.unsubscribe(_NO_TOPIC)[1]
+            self._answered = None
+        return self._fence is not None and self._fence == self._answered
+
     def acknowledge(self, packet_ids: Iterable[int]) -> None:
         for packet_id in packet_ids:
             self._client.ack(packet_id, 1)
@@ -123,6 +150,16 @@ class Link:
         if (connection := self._client.socket()) is not None:
             with suppress(OSError):
                 connection.close()
+
+    def _on_message(self, _client: object, _data: object, message: paho.MQTTMessage) -> None:
+        try:
+            topic = message.topic
+        except UnicodeDecodeError:  # no tag has it, but it must be acknowledged
+            topic = ""
+        self._fence = None
+        packet_id = message.mid if message.qos else None
+        payload = bytes(message.payload)
+        self._messages.append(Message(topic, payload, packet_id, message.retain, message.dup))
 
     def _on_connect(
         self,
@@ -145,6 +182,9 @@ class Link:
     ) -> None:
         answers = zip(self._unconfirmed.pop(packet_id, ()), reasons, strict=False)
         self.refused_filters += [one for one, reason in answers if reason.is_failure]
+
+    def _on_unsubscribe(self, _client: object, _data: object, packet_id: int, *_: object) -> None:
+        self._answered = packet_id
 
     def _on_disconnect(
         self,

@@ -94,6 +94,8 @@ class SparkplugReader:
         return due
 
     def read(self, topic: str, content: bytes, retained: bool, arrival: int) -> list[Reading]:
+        if not self._nodes:
+            return []
         namespace, *levels = topic.removeprefix(_KEPT_BIRTHS).split("/")
         if namespace != NAMESPACE or len(levels) not in (3, 4) or levels[1] not in _KINDS:
             return []

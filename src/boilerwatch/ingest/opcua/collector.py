@@ -231,7 +231,10 @@ class OpcUaCollector(Collector):
 
     def _take_change(self, one: _Watched, value: ua.DataValue) -> None:
         arrival, stamp = times.now(), stamp_of(value)
-        is_first, one.last = one.last is None, _state_of(value)
+        before, one.last = one.last, _state_of(value)
+        is_first = before is None
+        if before and value.SourceTimestamp and value.SourceTimestamp == before[0]:
+            stamp = None  # the old value's, which this one must not replace
         instant = arrival
         if stamp is not None and self._trust_stamps and is_credible(stamp, arrival):
             instant = stamp
