@@ -1,0 +1,74 @@
+"""Times a one-minute tick for 100 boilers, whose 1,000 tags each bring a reading a second.
+
+    python benchmarks/tick.py
+
+The baseline is the calculation alone: `evaluate` on one row for each boiler.
+"""
+
+import random
+import statistics
+import tempfile
+import time
+from contextlib import closing
+from pathlib import Path
+
+from live_plant import TAGS, write_plant
+
+from boilerwatch.cli.startup import load_steam_tables
+from boilerwatch.config.plant_file import load_plant
+from boilerwatch.engine.evaluation import evaluate
+from boilerwatch.engine.history import IntervalHistory
+from boilerwatch.engine.live import SETTLE, LiveEngine
+from boilerwatch.frames import Quality, Reading
+from boilerwatch.store.journal import Journal
+from boilerwatch.times import MINUTE, SECOND
+
+START = 29_000_000 * MINUTE
+TICKS, COUNTED = 10, 4  # by the last ones, each reads a whole max_age
+
+
+def measure(folder: Path, lateness: int) -> tuple[float, float]:
+    """The median seconds of a tick and of the baseline. Each boiler's O2 comes `lateness` late."""
+    plant, chance = load_plant(write_plant(folder)), random.Random(0)
+    ticks, baselines = [], []
+    with closing(Journal(folder / "journal.sqlite")) as journal:
+        engine = LiveEngine(plant, journal, START)
+        for end in range(START + MINUTE, START + (TICKS + 1) * MINUTE, MINUTE):
+            for instant in range(end - MINUTE, end, SECOND):
+                journal.append(
+                    Reading(
+                        instant - lateness * tag.endswith("/o2"),
+                        tag,
+                        value * chance.gauss(1, 0.002),
+                        Quality.GOOD,
+                    )
+                    for tag, value in TAGS.items()
+                )
+            before = dict(engine.checkpoints)
+            began = time.perf_counter()
+            engine.tick(end + SETTLE)
+            ticks.append(time.perf_counter() - began)
+            assert engine.problem is None, engine.problem
+            history = IntervalHistory(journal.read, end - MINUTE, end, MINUTE, 5 * MINUTE)
+            rows = [(one, next(history.chunks(one.tags))) for one in plant.boilers.values()]
+            began = time.perf_counter()
+            for boiler, chunk in rows:
+                evaluate(boiler, chunk.samples, before[boiler.name].memory, MINUTE)
+            baselines.append(time.perf_counter() - began)
+        assert all(one.latest["efficiency_pct"] for one in engine.checkpoints.values())
+    return statistics.median(ticks[-COUNTED:]), statistics.median(baselines[-COUNTED:])
+
+
+def main() -> None:
+    load_steam_tables()
+    for title, lateness in (("all on time", 0), ("a tag of each 20 s late", 20 * SECOND)):
+        with tempfile.TemporaryDirectory() as folder:
+            tick, baseline = measure(Path(folder), lateness)
+        print(
+            f"{title:24} {tick:5.2f} s, {tick / 60:.1%} of the interval, "
+            f"{tick / baseline:.1f} times the calculation alone ({baseline:.2f} s)"
+        )
+
+
+if __name__ == "__main__":
+    main()
