@@ -9,25 +9,27 @@ from boilerwatch.config.catalogue import LOSSES
 _VISIBLE = 0.005  # points
 _SCALE = 2.2  # px for a point
 _LINE = 20.0  # px that a label takes
+_HEAT = "#b4bdc4"
 _LEFT, _MIDDLE, _RIGHT, _WIDTH = 210, 400, 660, 900
 
 
-def sankey(row: Mapping[str, Any], on_lhv: bool) -> str:
+def sankey(row: Mapping[str, Any], on_lhv: bool, loss_colour: str = "#d9a85f") -> str:
     """For a row of results that has an efficiency."""
     credits = row["credits_pct"]
     entering = {f"Heat input, {'LHV' if on_lhv else 'HHV'}": 100.0, "Credits": credits}
     losses = {loss.label: row.get(loss.name) or 0.0 for loss in LOSSES} | {"Cold air": -credits}
     leaving = {"Useful heat": row["efficiency_pct"]}
     leaving |= dict(sorted(losses.items(), key=lambda item: -item[1]))
-    bands = [*_bands(entering, _LEFT), *_bands(leaving, _RIGHT)]
+    bands = [*_bands(entering, _LEFT, _HEAT), *_bands(leaving, _RIGHT, loss_colour)]
     height = max(bottom for _, bottom in bands)
     return (
-        f'<svg viewBox="0 0 {_WIDTH} {height:.0f}" role="img" aria-label="The heat balance" '
-        f'font-size="13">{"".join(band for band, _ in bands)}</svg>'
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_WIDTH} {height:.0f}" role="img" '
+        f'aria-label="The heat balance" font-size="13">'
+        f"{''.join(band for band, _ in bands)}</svg>"
     )
 
 
-def _bands(flows: Mapping[str, float], end: int) -> Iterator[tuple[str, float]]:
+def _bands(flows: Mapping[str, float], end: int, minor: str) -> Iterator[tuple[str, float]]:
     """Each band with its label, and how far down they reach. They lie close at the boiler."""
     close = apart = 4.0
     for number, (name, value) in enumerate(flows.items()):
@@ -41,7 +43,7 @@ def _bands(flows: Mapping[str, float], end: int) -> Iterator[tuple[str, float]]:
             f"v{width_shown:.1f} C{bend},{top + width_shown:.1f} {bend},{close + width_shown:.1f} "
             f"{_MIDDLE},{close + width_shown:.1f}Z"
         )
-        colour = "#d9a85f" if number and end == _RIGHT else "#b4bdc4"
+        colour = minor if number else _HEAT
         side, x = ("start", end + 8) if end == _RIGHT else ("end", end - 8)
         label = (
             f'<text x="{x}" y="{top + width / 2 + 4.5:.1f}" text-anchor="{side}">{escape(name)} '

@@ -1,0 +1,37 @@
+"""The command that writes reports."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from boilerwatch.cli.commands import PlantFile
+from boilerwatch.cli.commands.exports import End, Start
+
+commands = typer.Typer()
+
+
+@commands.command()
+def report(
+    plant: PlantFile,
+    out: Annotated[
+        list[Path],
+        typer.Option(metavar="F", help="Write to .html, .pdf, .xlsx or .json. Can be repeated."),
+    ],
+    start: Start = None,
+    end: End = None,
+    period: Annotated[
+        str | None,
+        typer.Option(
+            metavar="KIND",
+            help="The shift, day, week or month that holds --from, or else the last that ended.",
+        ),
+    ] = None,
+    units: Annotated[
+        str | None, typer.Option(metavar="si|us", help="Default: reports.units, else si.")
+    ] = None,
+) -> None:
+    """Report on each shift of a period, from the store. Default: the last shift."""
+    from boilerwatch.cli.reporting import report_from_store
+
+    report_from_store(plant, out, start, end, period, units)

@@ -1,0 +1,84 @@
+"""What to do next: first what threatens the plant, then what costs most, then the rest."""
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from boilerwatch.config.catalogue import GAPS
+from boilerwatch.engine.figures.gaps import ACTIONS
+from boilerwatch.reports.ledger import Ledger
+from boilerwatch.reports.measures import Record, Units
+
+_MOST = 3
+_WORTH_ACTING = 0.1  # points, as in the engine's advice
+_POOR_COVERAGE = 90.0
+_OFTEN = 0.25  # of the hours run
+_URGENT = ("critical", "high")
+
+_Action = tuple[str, str]  # what to do, and why
+
+
+def next_actions(
+    ledger: Ledger,
+    figures: Record,
+    causes: Sequence[Record],
+    alarms: Sequence[Record],
+    units: Units,
+) -> list[Record]:
+    def ranked() -> Iterator[_Action]:
+        yield from _standing([one for one in alarms if one["priority"] in _URGENT])
+        yield from _water(ledger)
+        yield from _losses(ledger, causes, units)
+        yield from _blowers(ledger)
+        yield from _data(ledger, figures, units)
+        yield from _standing([one for one in alarms if one["priority"] not in _URGENT])
+        if advice := ledger.last_row.get("sootblowing_advice"):
+            yield "Blow soot as advised", f"At the period's end: {advice}"
+
+    return [{"action": action, "why": why} for action, why in islice(ranked(), _MOST)]
+
+
+def _standing(alarms: Sequence[Record]) -> Iterator[_Action]:
+    if names := [one["name"] for one in alarms if one["active_at_end"]]:
+        noun = "alarms" if len(names) > 1 else "alarm"
+        yield f"Attend to the {noun}: {', '.join(names)}", "Still active at the period's end"
+
+
+def _water(ledger: Ledger) -> Iterator[_Action]:
+    row = ledger.last_row
+    if row.get("water_out_of_spec"):
+        yield "Bring the water back within its limits", row.get("water_findings") or ""
+    elif row.get("water_overdue"):
+        yield "Take the water samples that are overdue", row.get("water_findings") or ""
+
+
+def _losses(ledger: Ledger, causes: Sequence[Record], units: Units) -> Iterator[_Action]:
+    advised = {part for advice in ledger.hours_of_text["advice"] for part in advice.split("; ")}
+    # The engine has other words for the air while CO forbids less of it. Once is enough.
+    cautions = sorted(advised - set(ACTIONS.values()))
+    for cause in causes:
+        action = ACTIONS[cause["cause"]]
+        if cause["cause"] == "excess_air" and cautions:
+            action = cautions[0]
+        if cause["gap_points"] >= _WORTH_ACTING and action in advised:
+            sizes = [units.text("gap_points", cause["gap_points"])]
+            if cause["cost"] is not None:
+                sizes.append(units.text("cost", cause["cost"]))
+            elif cause["fuel_t"] is not None:
+                sizes.append(f"{units.text('fuel_t', cause['fuel_t'])} of fuel")
+            yield action, f"{GAPS[cause['cause']][0]} cost {', or '.join(sizes)}"
+
+
+def _blowers(ledger: Ledger) -> Iterator[_Action]:
+    for surface in ledger.boiler.surfaces:
+        if ledger.last.get(f"{surface.name}_blower_failed"):
+            yield f"Check the sootblower of {surface.name}", "Its last blow removed next to nothing"
+
+
+def _data(ledger: Ledger, figures: Record, units: Units) -> Iterator[_Action]:
+    if figures["coverage_pct"] < _POOR_COVERAGE:
+        share = units.text("coverage_pct", figures["coverage_pct"])
+        yield "Find why results are missing", f"They cover only {share} of the period"
+    suspects = ledger.hours_of_text["suspect"]
+    if suspects and (hours := sum(suspects.values())) >= _OFTEN * (figures["run_hours"] or 0):
+        why = f"Cross-checks failed for {units.text('hours', hours)}"
+        yield "Check the instruments", f"{why}. Mostly: {suspects.most_common(1)[0][0]}"

@@ -1,0 +1,87 @@
+"""The first page: how each boiler did, what that cost, and what to do next."""
+
+from collections.abc import Iterator
+
+from boilerwatch.reports.blocks import Block, Card, Cards, Heading, Paragraph, Steps
+from boilerwatch.reports.measures import EMPTY
+from boilerwatch.reports.report import BoilerReport
+
+_NOTICEABLE = 0.5  # points
+_WHOLE = 100 - 1e-6
+
+
+def summary_of(report: BoilerReport) -> Iterator[Block]:
+    figures, units = report.figures, report.units
+    yield Heading(report.boiler.name)
+    if not figures["coverage_pct"] and figures["run_hours"] is None:
+        yield Paragraph("There are no results in this period.", abnormal=True)
+    else:
+        if figures["run_hours"]:
+            yield Cards([_efficiency(report), _expected(report), _earlier(report), _cost(report)])
+        else:
+            yield Paragraph("It did not fire while there were results.")
+        if figures["coverage_pct"] < _WHOLE:
+            share = units.text("coverage_pct", figures["coverage_pct"])
+            yield Paragraph(
+                f"Results cover {share} of the period. Totals leave out what is missing.",
+                abnormal=figures["coverage_pct"] < 99,
+            )
+    if actions := report.tables["actions"]:
+        yield Heading("Do next", 3)
+        yield Steps([(action["action"], action["why"]) for action in actions])
+    elif figures["run_hours"]:
+        yield Paragraph("Nothing that is watched calls for action.")
+
+
+def _efficiency(report: BoilerReport) -> Card:
+    figures, units = report.figures, report.units
+    if figures["efficiency_pct"] is None:
+        if (direct := figures["efficiency_direct_pct"]) is not None:
+            return Card("Efficiency, direct", units.text("_pct", direct), "from the meters alone")
+        return Card("Efficiency", EMPTY, "its inputs are missing")
+    doubt = figures["efficiency_uncertainty_pct"]
+    return Card(
+        f"Efficiency, {figures['basis']}",
+        units.text("_pct", figures["efficiency_pct"]),
+        "" if doubt is None else f"± {units.text('_points', doubt)}, at 95 %",
+    )
+
+
+def _difference(label: str, points: float, detail: str) -> Card:
+    shown = round(points, 2)
+    words = f"{abs(shown):.2f} {'better' if shown > 0 else 'worse'}" if shown else "the same"
+    return Card(label, words, f"points; {detail}" if shown else detail, shown <= -_NOTICEABLE)
+
+
+def _expected(report: BoilerReport) -> Card:
+    label, figures, sums = "Against expected", report.figures, report.sums
+    if figures["against_expected_points"] is None:
+        why = "no load was comparable" if report.boiler.expected else "no expected points are set"
+        return Card(label, EMPTY, why)
+    detail = f"expected {report.units.text('_pct', figures['expected_efficiency_pct'])}"
+    if (share := sums.hours("shortfall_pct") / sums.hours("efficiency_pct")) < 0.995:
+        detail += f", in the {100 * share:.0f} % of the time that can be compared"
+    return _difference(label, figures["against_expected_points"], detail)
+
+
+def _earlier(report: BoilerReport) -> Card:
+    figures = report.figures
+    label = f"Against the last {figures['earlier_shifts']} shifts"
+    if figures["earlier_efficiency_pct"] is None:
+        return Card(label, EMPTY, "they have no efficiency")
+    theirs = f"they averaged {report.units.text('_pct', figures['earlier_efficiency_pct'])}"
+    if figures["against_earlier_points"] is None:
+        return Card(label, EMPTY, f"no equal load to compare; {theirs}")
+    return _difference(label, figures["against_earlier_points"], f"at equal load. In all, {theirs}")
+
+
+def _cost(report: BoilerReport) -> Card:
+    figures, units = report.figures, report.units
+    whole, gap = ("fuel_cost", "gap_cost") if figures["currency"] else ("fuel_t", "gap_fuel_t")
+    if figures[whole] is None:
+        return Card("Fuel", EMPTY, "its flow is not known")
+    detail = "" if figures["currency"] else "it has no price"
+    if figures[gap] is not None:
+        side = "more" if figures[gap] >= 0 else "less"
+        detail = f"{units.text(gap, abs(figures[gap]))} {side} than expected"
+    return Card("Fuel", units.text(whole, figures[whole]), detail)
