@@ -321,3 +321,12 @@ def test_what_browse_prints_can_be_pasted_and_connects(cli, node_opcua, tmp_path
 
     code, _, err = cli("browse", plant, "--under", "ns=2;s=nowhere")
     assert (code, err) == (2, f"{node_opcua.url} has no node ns=2;s=nowhere.\n")
+
+
+def test_browse_lists_asyncuas_own_server_without_its_diagnostics(cli, shared_server, tmp_path):
+    shared_server.set("T", 150.0)
+    head = f'[sources."my plc"]\nkind = "opcua"\nurl = "{shared_server.url}"\nsecurity = "none"'
+    out = cli("browse", write_plant(tmp_path, head)).out
+    assert 'T = "nsu=urn:test;s=T"  # 150\n' in out
+    nodes = tomllib.loads(out)["sources"]["my plc"]["tags"].values()
+    assert all(node.startswith("nsu=urn:test;") for node in nodes)

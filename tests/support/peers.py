@@ -258,7 +258,7 @@ class OpcUaServer(Peer):
         node = ua.NodeId(name, 2 + self.namespaces.index("urn:test"))
         if name not in self._nodes:
             objects = self._server.nodes.objects
-            self._nodes[name] = await objects.add_variable(node, f"2:{name}", value.Value)
+            self._nodes[name] = await objects.add_variable(node, name, value.Value)
         await self._server.write_attribute_value(node, value)
 
     def set(self, name, value, status=ua.StatusCodes.Good, stamp=None):

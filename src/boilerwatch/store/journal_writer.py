@@ -95,10 +95,10 @@ class JournalWriter:
                 if not is_last_try:
                     self._spare_reserve()
                 self._journal.append(readings, notes)
-            except StoreError as error:
+            except Exception as error:  # if this thread ended, nobody would know
                 if self.problem is None:
                     log.error("Readings cannot be journalled, and wait: %s", error)
-                self.problem = str(error)
+                self.problem = str(error) or repr(error)
                 if is_last_try:
                     return False
                 self._stopping.wait(_RETRY_AFTER)

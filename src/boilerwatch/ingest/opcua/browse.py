@@ -46,13 +46,19 @@ async def _walk(session: Session, top: ua.NodeId) -> AsyncIterator[Variable]:
             name, found = str(child.BrowseName.Name), child.NodeId
             if name == "EngineeringUnits":
                 units.append(found)
-            elif found.NamespaceIndex and child.BrowseName.NamespaceIndex and found not in seen:
+            elif not _is_standard(child) and found not in seen:
                 seen.add(found)
                 waiting.append((found, (*path, name), child.NodeClass == ua.NodeClass.Variable))
         if is_variable:
             value, *unit = await session.read([node, *units[:1]])
             name = session.lasting_name(node)
             yield Variable(path, name, content_of(value), status_of(value).name, _unit_text(unit))
+
+
+def _is_standard(child: ua.ReferenceDescription) -> bool:
+    """The server's own diagnostics, or a property such as EURange."""
+    is_property = child.ReferenceTypeId.Identifier == ua.ObjectIds.HasProperty
+    return not child.NodeId.NamespaceIndex or (is_property and not child.BrowseName.NamespaceIndex)
 
 
 def _unit_text(answers: list[ua.DataValue]) -> str | None:
