@@ -30,11 +30,11 @@ PARTS = ("year", "pandas", "decade", "startup")
 # Reads the CSV, and writes as many float columns as the results have. It parses no time.
 FLOOR = """
 import sys, polars as pl
-source, target, count = sys.argv[1:]
+source, target, count, compression = sys.argv[1:]
 table = pl.read_csv(source)
 tags = table.columns[1:]
 columns = [(pl.col(tags[n % len(tags)]) * (1 + n / 64)).alias(f"c{n}") for n in range(int(count))]
-table.select(columns).write_parquet(target)
+table.select(columns).write_parquet(target, compression=compression)
 """
 
 
@@ -107,10 +107,13 @@ def run(parts: Sequence[str], unit: Path, folder: Path, repeats: int) -> None:
     floor = [sys.executable, "-c", FLOOR, year, folder / "floor.parquet", floats]
 
     if "year" in parts:
-        ours, least = best([backfill(year), floor], repeats)
+        # polars packs with zstd unless told otherwise, and backfill with snappy.
+        rivals = [backfill(year), [*floor, "zstd"], [*floor, "snappy"]]
+        ours, least, lighter = best(rivals, repeats)
         print(f"A year, {len(schema)} columns of which {floats} are floats")
-        print(f"  backfill      {ours}\n  polars floor  {least}")
-        print(f"  {ours.seconds / least.seconds:.2f} times the floor")
+        print(f"  backfill      {ours}\n  polars floor  {least}\n  with snappy   {lighter}")
+        ratios = ours.seconds / least.seconds, ours.seconds / lighter.seconds
+        print("  {:.2f} times the floor, and {:.2f} times that with snappy".format(*ratios))
     if "pandas" in parts:
         script = sys.executable, HERE / "pandas_by_row.py"
         sizes = 1, PANDAS_ROWS

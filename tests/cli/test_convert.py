@@ -1,3 +1,5 @@
+import subprocess
+import sys
 import tomllib
 
 import polars as pl
@@ -41,6 +43,16 @@ def test_a_tag_stays_text_in_a_spreadsheet_and_a_terminal(cli, tmp_path):
     _, out, err = cli("convert", "a.csv")
     assert ",'=1+1," in out
     assert "\x1b" not in out + err
+
+
+def test_a_reader_that_has_seen_enough_gets_no_traceback(tmp_path):
+    rows = (f"{1768392000 + second},1" for second in range(50_000))
+    (tmp_path / "a.csv").write_text("\n".join(["time,A", *rows]))
+    command = [sys.executable, "-m", "boilerwatch", "convert", tmp_path / "a.csv"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        assert process.stdout.readline() == b"time,tag,value,quality\n"
+        process.stdout.close()
+        assert b"Traceback" not in process.stderr.read()
 
 
 def test_a_unit_that_changes_between_files_is_told(cli, tmp_path):

@@ -229,7 +229,9 @@ def test_a_unit_in_a_title_is_no_columns(read):
 
 def test_a_stray_byte_does_not_spoil_utf8(tmp_path):
     (tmp_path / "a.csv").write_bytes(f"time,Кислород\n{T1},1\n".encode() + b"\xff\n")
-    assert read_exports([tmp_path / "a.csv"], [], ReadOptions(UTC)).tags == ["Кислород"]
+    export = read_exports([tmp_path / "a.csv"], [], ReadOptions(UTC))
+    assert export.tags == ["Кислород"]
+    assert "stray bytes" in export.notes[0]
 
 
 def test_a_status_or_a_steam_quality_may_be_a_tag(read):

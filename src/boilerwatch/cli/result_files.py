@@ -1,5 +1,6 @@
 """Tables as CSV, Parquet or Excel, written as they come, and whole or not at all."""
 
+import io
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
@@ -64,7 +65,10 @@ def write_csv(frames: Iterable[pl.DataFrame], file: IO[bytes]) -> None:
     for index, frame in enumerate(frames):
         names = {name: f"'{name}" for name in frame.columns if name.startswith(tuple("=+-@"))}
         frame = frame.with_columns(guarded).rename(names)
-        frame.write_csv(file, include_header=not index, datetime_format=_ISO)
+        # Through Python, whose errors keep their number: a closed pipe must end us quietly.
+        text = io.BytesIO()
+        frame.write_csv(text, include_header=not index, datetime_format=_ISO)
+        file.write(text.getbuffer())
 
 
 def _write_csv(frames: Iterator[pl.DataFrame], path: Path) -> None:

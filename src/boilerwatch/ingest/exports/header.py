@@ -1,6 +1,5 @@
 """Finds, in a file's first rows, where the readings begin and which row names them."""
 
-import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -74,7 +73,7 @@ def find_header(place: Place, head: Sequence[Row], tags: Sequence[str]) -> Heade
         # A title may hold a date, above readings whose times are numbers.
         return max(found, key=lambda header: bool(header.name_row.cells))
     for row in rows:
-        if any(re.match(r"[-+]?\d", cell) for cell in row.cells) and len(row.cells) > 1:
+        if any(map(is_number, row.cells)) and len(row.cells) > 1:
             raise BoilerwatchError(
                 f"{place.name}: no column holds a date and time. {place.unit.title()} {row.line} "
                 f'begins with "{row.cells[0][:40]}"; write times like "2026-01-14 04:40".'

@@ -87,7 +87,8 @@ class TextStream:
             mended = piece.decode(errors="replace")
             strays = mended.count("\N{REPLACEMENT CHARACTER}")
             if len(mended) - len(mended.encode("ascii", "ignore")) > 3 * strays:
-                return mended.encode()  # UTF-8 after all, with a stray byte
+                self._place.note("has stray bytes in its UTF-8, which are shown as \ufffd.")
+                return mended.encode()
             if self._code_page is None:
                 self._code_page = _likeliest_code_page(piece[:FIRST_PIECE], self._tags)
                 self._place.note(
