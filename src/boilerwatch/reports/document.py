@@ -162,7 +162,7 @@ class _Details:
         causes = [one | {"cause": GAPS[one["cause"]][0]} for one in self._tables["causes"]]
         columns = {"cause": "Lost against expected", "gap_points": "Gap", "fuel_t": "Fuel"}
         yield from self._table(causes, columns | {"co2_t": "CO2", "cost": "Cost"})
-        if any(cause["gap_points"] < 0 for cause in self._tables["causes"]):
+        if any(cause["gap_points"] <= -0.005 for cause in self._tables["causes"]):
             yield Paragraph("A negative figure is better than expected.", quiet=True)
 
     def _drawn(self, shown: Sequence[Trend]) -> Iterator[Block]:

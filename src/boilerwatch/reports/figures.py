@@ -172,5 +172,5 @@ def remarks_on(ledger: Ledger) -> Iterator[str]:
     if set(ledger.hours_of_text["revision"]) - {boiler.revision}:
         yield (
             "Some results were computed with another version of the plant file, whose "
-            "assumptions may differ. `boilerwatch backfill` computes them again"
+            "assumptions may differ. A backfill computes them again"
         )

@@ -18,6 +18,7 @@ def summary_of(report: BoilerReport) -> Iterator[Block]:
     else:
         if figures["run_hours"]:
             yield Cards([_efficiency(report), _expected(report), _earlier(report), _cost(report)])
+            yield Paragraph(_in_a_line(report), quiet=True)
         else:
             yield Paragraph("It did not fire while there were results.")
         if figures["coverage_pct"] < _WHOLE:
@@ -31,6 +32,16 @@ def summary_of(report: BoilerReport) -> Iterator[Block]:
         yield Steps([(action["action"], action["why"]) for action in actions])
     elif figures["run_hours"]:
         yield Paragraph("Nothing that is watched calls for action.")
+
+
+def _in_a_line(report: BoilerReport) -> str:
+    labels = {"run_hours": "Ran", "steam_t": "steam", "useful_heat_mwh": "heat", "co2_t": "CO2"}
+    known = {key: value for key in labels if (value := report.figures[key]) is not None}
+    parts = [f"{labels[key]} {report.units.text(key, value)}" for key, value in known.items()]
+    raised = sum(alarm["raised"] for alarm in report.tables["alarms"])
+    counts = {"starts": report.figures["starts"], "alarms": raised}
+    counts["notes"] = len(report.tables["notes"])
+    return " · ".join([*parts, *(f"{noun} {count:,}" for noun, count in counts.items())])
 
 
 def _efficiency(report: BoilerReport) -> Card:
@@ -49,8 +60,9 @@ def _efficiency(report: BoilerReport) -> Card:
 
 def _difference(label: str, points: float, detail: str) -> Card:
     shown = round(points, 2)
-    words = f"{abs(shown):.2f} {'better' if shown > 0 else 'worse'}" if shown else "the same"
-    return Card(label, words, f"points; {detail}" if shown else detail, shown <= -_NOTICEABLE)
+    verdict = "better than" if shown > 0 else "worse than" if shown else "the same as"
+    size = f"{shown:+.2f} points".replace("-", "\N{MINUS SIGN}") if shown else "0.00 points"
+    return Card(label, size, f"{verdict} {detail}", shown <= -_NOTICEABLE)
 
 
 def _expected(report: BoilerReport) -> Card:
@@ -58,7 +70,7 @@ def _expected(report: BoilerReport) -> Card:
     if figures["against_expected_points"] is None:
         why = "no load was comparable" if report.boiler.expected else "no expected points are set"
         return Card(label, EMPTY, why)
-    detail = f"expected {report.units.text('_pct', figures['expected_efficiency_pct'])}"
+    detail = f"the expected {report.units.text('_pct', figures['expected_efficiency_pct'])}"
     if (share := sums.hours("shortfall_pct") / sums.hours("efficiency_pct")) < 0.995:
         detail += f", in the {100 * share:.0f} % of the time that can be compared"
     return _difference(label, figures["against_expected_points"], detail)
@@ -72,7 +84,7 @@ def _earlier(report: BoilerReport) -> Card:
     theirs = f"they averaged {report.units.text('_pct', figures['earlier_efficiency_pct'])}"
     if figures["against_earlier_points"] is None:
         return Card(label, EMPTY, f"no equal load to compare; {theirs}")
-    return _difference(label, figures["against_earlier_points"], f"at equal load. In all, {theirs}")
+    return _difference(label, figures["against_earlier_points"], f"theirs at equal load; {theirs}")
 
 
 def _cost(report: BoilerReport) -> Card:

@@ -82,16 +82,19 @@ class Units(NamedTuple):
             return EMPTY
         if isinstance(value, int):
             return f"{value:,}"
+        if key.endswith(("_t", "_mwh", "cost")) and 0 < abs(value) < 10:
+            decimals += 1 if key.endswith("cost") or abs(value) >= 1 else 2
         if key.endswith(("coverage_pct", "known_pct")) and 99.9 < value < 100 - 1e-6:
             return "99.9"  # 100 says that nothing is missing
         return f"{round(value, decimals) + 0.0:,.{decimals}f}"
 
     def text(self, key: str, si: float | None) -> str:
         """
-        >>> Units().text("steam_t", 1234.56), Units(us=True).text("steam_t", 1.0)
-        ('1,234.6 t', '2.2 klb')
+        >>> Units().text("steam_t", 1234.56).split(), Units(us=True).text("steam_t", 1.0).split()
+        (['1,234.6', 't'], ['2.20', 'klb'])
         """
-        return EMPTY if si is None else f"{self.number(key, si)} {self.unit(key)}".strip()
+        words = f"{self.number(key, si)}\N{NO-BREAK SPACE}{self.unit(key)}"
+        return EMPTY if si is None else words.strip()
 
     def key(self, key: str) -> str:
         suffix, measure = _measure(key)

@@ -14,7 +14,7 @@
 })
 #show heading.where(level: 1): it => { pagebreak(weak: true); block(text(size: 14pt, it.body)) }
 #show heading.where(level: 2): it => block(
-  width: 100%, above: 16pt, below: 7pt, inset: (bottom: 4pt), sticky: true,
+  width: 100%, above: 15pt, below: 6pt, inset: (bottom: 4pt), sticky: true,
   stroke: (bottom: 0.5pt + rgb("#d2d6da")), text(size: 11pt, it.body))
 #show heading.where(level: 3): set text(size: 9.5pt)
 
@@ -23,7 +23,7 @@
 
 #let card(one) = [
   #quiet(one.label)
-  #block(above: 6pt, below: 6pt, text(size: 14pt, weight: "bold", marked(one.value, one.abnormal)))
+  #block(above: 6pt, below: 6pt, text(size: 13pt, weight: "bold", marked(one.value, one.abnormal)))
   #quiet(one.detail)
 ]
 
@@ -61,7 +61,7 @@
   } else if one.kind == "Bullets" {
     list(..one.items.map(quiet))
   } else if one.kind == "Drawing" {
-    image(bytes(one.svg), format: "svg", width: 100%)
+    align(center, image(bytes(one.svg), format: "svg", width: 96%))
   } else if one.kind == "Table" {
     block(breakable: one.rows.len() > 8 or one.wide + 1 == one.header.len(), listing(one))
   }

@@ -12,7 +12,7 @@ from boilerwatch.reports.report import BoilerReport
 from boilerwatch.times import DAY, HOUR, MINUTE, to_instant
 
 _WIDTH, _LEFT, _RIGHT = 900, 56, 872
-_PLOT, _TITLE = 78, 34  # px in height
+_PLOT, _TITLE = 66, 36  # px in height
 _INK, _GREY, _GRID = "#3d4852", "#5c666e", "#e4e7ea"
 _DASHES = ("", "6 4", "2 3", "10 3 2 3")
 _STATES = {"running": "#7c8790", "off": "#dfe3e6"}
@@ -113,10 +113,10 @@ def _strip(canvas: _Canvas, top: int) -> Iterator[str]:
         x = canvas.x(spell.start)
         marks.append(mark(spell.state, x, top, canvas.x(spell.end) - x))
     yield from dict.fromkeys(marks)
-    legend = {"running": "running", "off": "off", "unknown": "no results"}
-    for number, (state, label) in enumerate(legend.items()):
+    states = {one.state if one.state in _STATES else "no results" for one in canvas.report.timeline}
+    for number, state in enumerate(sorted(states, reverse=True)):
         x = _LEFT + 110 * number
-        yield mark(state, x, top + 39, 16) + _text(x + 22, top + 51, label)
+        yield mark(state, x, top + 39, 16) + _text(x + 22, top + 51, state)
 
 
 def _levels(low: float, high: float, least_span: float) -> list[float]:
