@@ -1,6 +1,7 @@
 """Stored results, each with the time for which it stands. No row reaches across a gap."""
 
 from collections.abc import Iterator, Mapping
+from typing import Literal
 
 import polars as pl
 
@@ -8,9 +9,11 @@ from boilerwatch.frames import with_instants
 from boilerwatch.store.base import Store
 from boilerwatch.times import DAY, HOUR, MINUTE
 
-_NEIGHBOURS = 7  # on each side, which show the usual spacing
+_NEIGHBOURS = 20  # on each side, which show the usual spacing
+_RUN = 6  # so many like spacings in a row are a pace of their own
+_ALIKE = 0.95
 _JITTER = 1.5  # a single missing row doubles the spacing, and is a gap
-_SHORT = 15 * MINUTE  # a longer spacing is believed only if it is regular
+_SHORT = 15 * MINUTE  # a longer spacing is believed only if it recurs
 _ROWS_PER_READ = 10_000
 
 
@@ -44,21 +47,23 @@ def timed_rows(
 def _duration(interval: int) -> pl.Expr:
     """Up to the next row if that comes as usual, and else for the usual spacing."""
     step = -pl.col("time").diff(-1).cast(pl.Float64)
-    before = _usual(step.shift(1))
-    after = _usual(step.shift(-1).reverse()).reverse()
-    few_but_even = pl.coalesce(before, after).is_null() & (
-        (step == step.shift(1)) | (step == step.shift(-1))
-    )
-    begins_a_new_pace = step.is_between(0.95 * after, 1.05 * after)
-    usual = pl.coalesce(before, after, interval)
-    as_usual = (step <= _JITTER * usual) | begins_a_new_pace | few_but_even
-    return pl.when(as_usual).then(step).otherwise(usual).cast(pl.Int64)
+    ends_a_run = step.rolling_min(_RUN) >= _ALIKE * step.rolling_max(_RUN)
+    in_a_run = pl.any_horizontal(ends_a_run.shift(-n).fill_null(False) for n in range(_RUN))
+    pace = pl.when(in_a_run).then(step)
+    usual = pl.coalesce(pace, pace.shift(1), _usual(step), interval)
+    return pl.when(step <= _JITTER * usual).then(step).otherwise(usual).cast(pl.Int64)
 
 
 def _usual(steps: pl.Expr) -> pl.Expr:
-    median = steps.rolling_quantile(0.5, "lower", _NEIGHBOURS, min_samples=1)
-    low = steps.rolling_quantile(0.25, "lower", _NEIGHBOURS, min_samples=2)
-    high = steps.rolling_quantile(0.5, "higher", _NEIGHBOURS, min_samples=2)
-    least = steps.rolling_min(_NEIGHBOURS, min_samples=1)
-    believed = (median <= _SHORT) | (low >= 0.95 * high)
-    return pl.when(believed).then(median).when(least <= _SHORT).then(least)
+    """The shortest spacing that recurs: where most rows are missing, a median would be a gap."""
+
+    def quantile(share: float, side: Literal["lower", "higher"], least: int = 1) -> pl.Expr:
+        window = 2 * _NEIGHBOURS + 1
+        return steps.rolling_quantile(share, side, window, min_samples=least, center=True)
+
+    shortest, median = quantile(0.05, "lower"), quantile(0.5, "lower")
+    return pl.coalesce(
+        pl.when(shortest >= _ALIKE * quantile(0.1, "higher", least=2)).then(shortest),
+        pl.when(median <= _SHORT).then(median),  # rows that keep to no grid
+        pl.when(shortest <= _SHORT).then(shortest),
+    )
