@@ -2,14 +2,14 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
-PEERS := tests/peers/node_modules/.package-lock.json
+PEERS := $(foreach folder,peers grafana_schema,tests/$(folder)/node_modules/.package-lock.json)
 
 .PHONY: demo test lint dashboards
 
 demo: $(VENV)/.product
 	$(BIN)/boilerwatch demo $(ARGS)
 
-# Without npm, the tests against node-opcua are skipped.
+# Without npm, the tests against node-opcua and Grafana's types are skipped.
 test: $(VENV)/.tools $(if $(shell command -v npm),$(PEERS))
 	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile $(ARGS)
 
@@ -35,5 +35,5 @@ $(VENV)/.tools: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) --editable '.[dev]'
 	touch $@ $(VENV)/.product
 
-$(PEERS): tests/peers/package-lock.json
-	-cd tests/peers && npm ci --ignore-scripts --no-audit --no-fund --loglevel=error
+tests/%/node_modules/.package-lock.json: tests/%/package-lock.json
+	-cd tests/$* && npm ci --ignore-scripts --no-audit --no-fund --loglevel=error

@@ -1,8 +1,22 @@
 # Secrets come from .env: see .env.example. Every port stays on loopback.
+x-checked: &checked
+  interval: 10s
+  timeout: 8s
+  retries: 6
+  start_period: 60s
+
+x-ours: &ours
+  build: .
+  restart: unless-stopped
+  read_only: true
+  tmpfs: [/tmp]
+  cap_drop: [ALL]
+  security_opt: ["no-new-privileges:true"]
+
 services:
   boilerwatch:
-    build: .
-    restart: unless-stopped
+    <<: *ours
+    # It journals while InfluxDB is away, so it waits for nobody's health.
     depends_on: [influxdb, mosquitto]
     stop_grace_period: 30s
     environment:
@@ -11,6 +25,24 @@ services:
     volumes:
       - ./config/plant.toml:/etc/boilerwatch/plant.toml:ro
       - boilerwatch:/var/lib/boilerwatch
+    healthcheck:
+      <<: *checked
+      test:
+        - CMD
+        - python
+        - -c
+        - from urllib.request import *; build_opener(ProxyHandler({})).open("http://127.0.0.1:8080/healthz", timeout=5)
+
+  simulator:
+    <<: *ours
+    profiles: [simulator]
+    command: [simulate, /etc/boilerwatch/plant.toml]
+    depends_on:
+      mosquitto: { condition: service_healthy }
+    environment:
+      MQTT_PASSWORD: ${MQTT_PASSWORD:?set it in .env}
+    volumes:
+      - ./config/plant.toml:/etc/boilerwatch/plant.toml:ro
 
   influxdb:
     image: influxdb:2.9
@@ -27,6 +59,9 @@ services:
     volumes:
       - influxdb:/var/lib/influxdb2
       - influxdb-config:/etc/influxdb2
+    healthcheck:
+      <<: *checked
+      test: [CMD, influx, ping, --host, "http://127.0.0.1:8086"]
 
   mosquitto:
     image: eclipse-mosquitto:2.0.22
@@ -45,22 +80,33 @@ services:
     volumes:
       - ./config/mosquitto.conf:/etc/boilerwatch/mosquitto.conf:ro
       - mosquitto:/mosquitto/data
+    healthcheck:
+      <<: *checked
+      test:
+        - CMD-SHELL
+        - mosquitto_pub -h 127.0.0.1 -p 1883 -u boilerwatch -P "$$MQTT_PASSWORD" -t health -n
 
   grafana:
     image: grafana/grafana:12.3.1
     restart: unless-stopped
-    depends_on: [influxdb]
+    depends_on:
+      influxdb: { condition: service_healthy }
     ports: ["127.0.0.1:3000:3000"]
     environment:
       GF_SECURITY_ADMIN_PASSWORD: ${GRAFANA_PASSWORD:?set it in .env}
       GF_ANALYTICS_REPORTING_ENABLED: "false"
       GF_ANALYTICS_CHECK_FOR_UPDATES: "false"
       GF_ANALYTICS_CHECK_FOR_PLUGIN_UPDATES: "false"
+      GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: /etc/grafana/provisioning/dashboards/boilerwatch/fleet.json
+      GF_PLUGINS_PREINSTALL_DISABLED: "true"
       GF_NEWS_NEWS_FEED_ENABLED: "false"
       INFLUX_TOKEN: ${INFLUX_TOKEN:?set it in .env}
     volumes:
       - ./dashboards/provisioning:/etc/grafana/provisioning:ro
       - grafana:/var/lib/grafana
+    healthcheck:
+      <<: *checked
+      test: [CMD, wget, -q, -O, /dev/null, "http://127.0.0.1:3000/api/health"]
 
 volumes:
   boilerwatch:

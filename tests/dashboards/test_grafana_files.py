@@ -1,44 +1,146 @@
-"""Grafana itself is not run. Its queries are, on a real InfluxDB."""
+"""Grafana itself is not run. Its queries are, on a real InfluxDB, and its types are checked."""
 
 import json
+import re
+import shutil
+import subprocess
 
+import pytest
 import yaml
 
 from boilerwatch import times
 from boilerwatch.config.plant_file import load_plant
-from boilerwatch.dashboards.efficiency import efficiency_dashboard
+from boilerwatch.dashboards.boards import dashboards_of
+from boilerwatch.frames import ALARM_EVENTS, Quality, from_rows
 from boilerwatch.service.demo import store_history
 from boilerwatch.simulator.instruments import plant_file_text
-from support.plants import ROOT, plant_text, write_plant
+from boilerwatch.store.opening import open_store
+from boilerwatch.times import HOUR, MINUTE
+from support.peers import lacking, need
+from support.plants import ROOT, STACK_ALARM, TAGGED, load, plant_text, readings, write_plant
+
+SCHEMA = ROOT / "tests" / "grafana_schema"
+NAMES = {"fleet", "efficiency", "combustion", "fouling", "water", "alarms", "data-quality"}
 
 
 def files_in(folder):
     return {path.relative_to(folder): path.read_text() for path in folder.rglob("*.*")}
 
 
+def boards(plant):
+    return {name: json.loads(text) for name, text in dashboards_of(plant).items()}
+
+
+def panel_named(board, title):
+    (panel,) = (panel for panel in board["panels"] if panel["title"] == title)
+    return panel
+
+
+def as_grafana_sends(query, boiler):
+    query = query.replace("${boiler:regex}", re.escape(boiler).replace("\\ ", " "))
+    return query.replace("$timeFilter", "time > now() - 3d").replace("$__interval", "1h")
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory, influxd):
+    """The demo's history, and what its story lacks: a note, a bad reading, and an outage."""
+    store = f'[store]\nkind = "influxdb"\nurl = "{influxd.url}"\ndatabase = "dashboards"'
+    text = plant_file_text(1, 2, 3, "UTC").replace('interval = "2 s"', 'interval = "10 min"')
+    plant = load_plant(write_plant(tmp_path_factory.mktemp("demo"), f"{text}\n{store}"))
+    now = times.now()
+    store_history(plant, now)
+    boiler, then = next(iter(plant.boilers)), times.floor_to(now, MINUTE) - 5 * HOUR
+    with open_store(plant) as store:
+        store.write_events(
+            from_rows([(then, boiler, "Al", "note", "low", None, "Hi")], ALARM_EVENTS)
+        )
+        store.write_readings(readings((then + 1, plant.tags[0], None, Quality.BAD)))
+    series = "kpi,boiler=" + boiler.replace(" ", "\\ ")
+    for late, status in enumerate(("bad_input", "no_data"), start=1):
+        line = f'{series} status="{status}",reason="why" {(then + late) * 1000}'
+        influxd.write("dashboards", line)
+    return plant
+
+
 def test_the_committed_files_are_current(cli, tmp_path):
     assert cli("grafana", ROOT / "config" / "plant.toml", "--out", "out").code == 0
     assert files_in(tmp_path / "out") == files_in(ROOT / "dashboards"), "run: make dashboards"
+    assert {path.stem for path in (ROOT / "dashboards").rglob("*.json")} == NAMES
 
 
-def test_every_query_gives_rows_for_the_demo_plant(tmp_path, influxd, database):
-    store = f'[store]\nkind = "influxdb"\nurl = "{influxd.url}"\ndatabase = "{database}"'
-    text = plant_file_text(1, 2, 3, "UTC").replace('interval = "2 s"', 'interval = "1 min"')
-    plant = load_plant(write_plant(tmp_path, f"{text}\n{store}"))
-    store_history(plant, times.now())
-    dashboard = json.loads(efficiency_dashboard(plant))
+@pytest.mark.parametrize("name", sorted(NAMES))
+def test_every_query_gives_rows_for_the_demo_plant(demo, influxd, name):
+    board = boards(demo)[name]
+    for variable in board["templating"].get("list", []):
+        found = influxd.rows("dashboards", variable["query"])
+        assert {row["value"] for row in found} == set(demo.boilers)
+    targets = [target for panel in board["panels"] for target in panel["targets"]]
+    targets += [annotation["target"] for annotation in board["annotations"].get("list", [])]
+    assert targets
+    for query in (target["query"] for target in targets):
+        sent = {as_grafana_sends(query, boiler) for boiler in demo.boilers}
+        rows = [row for one in sent for row in influxd.rows("dashboards", one)]
+        if "bank_blow" in query or "bank: " in query:
+            continue  # the boiler bank has no blower, and never fouls
+        assert rows, query
+        for column in rows[0].keys() - {"reason", "suspect", "advice", "water_findings"}:
+            assert any(row[column] is not None for row in rows), (query, column)
 
-    (variable,) = dashboard["templating"]["list"]
-    assert {row["value"] for row in influxd.rows(database, variable["query"])} == set(plant.boilers)
-    assert len(dashboard["panels"]) == 12
-    for boiler in plant.boilers:
-        for panel in dashboard["panels"]:
-            query = panel["targets"][0]["query"].replace("${boiler:regex}", boiler)
-            query = query.replace("$timeFilter", "time > now() - 3d").replace("$__interval", "1h")
-            rows = influxd.rows(database, query)
-            assert rows, query
-            for column in rows[0].keys() - {"reason"}:
-                assert any(row[column] is not None for row in rows), (query, column)
+
+def test_a_limit_is_drawn_only_for_the_boiler_that_has_it(demo, influxd):
+    panel = panel_named(boards(demo)["combustion"], "Excess air")
+
+    def limits(boiler):
+        queries = (as_grafana_sends(target["query"], boiler) for target in panel["targets"][1:])
+        return {row["Limit, high"] for one in queries for row in influxd.rows("dashboards", one)}
+
+    assert limits("Gas boiler") - {None} == {40}
+    assert limits("Biomass boiler") == set()
+
+
+def test_a_limit_that_all_share_is_a_threshold_in_the_panels_unit():
+    alarm = STACK_ALARM.replace("220 degC", "428 degF")
+    board = boards(load(plant_text(**TAGGED, rest=alarm)))["combustion"]
+    shown = panel_named(board, "Flue-gas temperature")["fieldConfig"]["defaults"]
+    assert shown["unit"] == "celsius"
+    assert [step.get("value") for step in shown["thresholds"]["steps"]] == [None, 220]
+
+
+def test_panels_stay_in_the_grid_and_never_overlap(demo):
+    for board in boards(demo).values():
+        cells = [
+            (at["x"] + x, at["y"] + y)
+            for at in (panel["gridPos"] for panel in board["panels"])
+            for x in range(at["w"])
+            for y in range(at["h"])
+        ]
+        assert len(cells) == len(set(cells))
+        assert max(x for x, _ in cells) < 24
+
+
+def test_the_json_has_grafanas_own_types(demo, tmp_path):
+    if not (SCHEMA / "node_modules" / "typescript").is_dir():
+        lacking("@grafana/schema is not installed: run npm ci in tests/grafana_schema")
+    lines = ['import * as is from "./types";']
+    for board in [*boards(demo).values(), *boards(load(plant_text(**TAGGED))).values()]:
+        lines.append(f"is.dashboard({json.dumps(board)});")
+        for panel in board["panels"]:
+            custom = panel.get("fieldConfig", {}).get("defaults", {}).get("custom", {})
+            lines.append(f"is.{panel['type']}({json.dumps(panel.get('options', {}))});")
+            lines += [f"is.{panel['type']}Field({json.dumps(custom)});"] if custom else []
+    wrong = [
+        'is.stat({"colorMode": "rainbow"});',
+        'is.dashboard({"schemaVersion": 1, "titel": ""});',
+    ]
+    (tmp_path / "ours.ts").write_text("\n".join(lines))
+    (tmp_path / "wrong.ts").write_text("\n".join([lines[0], *wrong]))
+    shutil.copy(SCHEMA / "types.ts", tmp_path)
+    options = {"strict": True, "noEmit": True, "skipLibCheck": True, "types": [], "lib": ["es2020"]}
+    options["paths"] = {"schema/*": [f"{SCHEMA}/node_modules/@grafana/schema/dist/types/*"]}
+    (tmp_path / "tsconfig.json").write_text(json.dumps({"compilerOptions": options}))
+    tsc = [need("node"), SCHEMA / "node_modules/typescript/bin/tsc"]
+    told = subprocess.run(tsc, cwd=tmp_path, capture_output=True, text=True).stdout
+    assert re.findall(r"(?m)^(\S+?)\((\d+),", told) == [("wrong.ts", "2"), ("wrong.ts", "3")], told
 
 
 def test_a_secret_is_written_by_reference_only(cli, tmp_path):

@@ -8,6 +8,8 @@ from grafana_foundation_sdk.models.common import DataSourceRef
 UID = "boilerwatch"  # a provisioned dashboard cannot ask which data source to use
 DATASOURCE = DataSourceRef("influxdb", UID)
 OF_BOILER = '"boiler" =~ /^${boiler:regex}$/'
+IN_VIEW = f"{OF_BOILER} AND $timeFilter"
+BY_STEP = "GROUP BY time($__interval) fill(null)"  # null, so that a gap stays a gap
 
 
 @dataclass(frozen=True)
@@ -15,6 +17,7 @@ class Target:
     query: str
     as_table: bool = False
     ref_id: str = "A"
+    alias: str = "$col"
 
     def build(self) -> Self:
         return self
@@ -23,4 +26,19 @@ class Target:
         target = {"refId": self.ref_id, "datasource": DATASOURCE, "rawQuery": True}
         if self.as_table:
             return target | {"query": self.query, "resultFormat": "table"}
-        return target | {"query": self.query, "resultFormat": "time_series", "alias": "$col"}
+        return target | {"query": self.query, "resultFormat": "time_series", "alias": self.alias}
+
+
+@dataclass(frozen=True)
+class AnnotationTarget:
+    """Its query names the columns `title` and `text`."""
+
+    query: str
+
+    def build(self) -> Self:
+        return self
+
+    def to_json(self) -> dict[str, object]:
+        columns = {"titleColumn": "title", "textColumn": "text"}
+        kind = {"refId": "Anno", "fromAnnotations": True, "rawQuery": True, "textEditor": True}
+        return kind | columns | {"query": self.query}

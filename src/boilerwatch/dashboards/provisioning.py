@@ -9,7 +9,7 @@ import yaml
 from boilerwatch.config.model import Plant
 from boilerwatch.config.section import VARIABLE
 from boilerwatch.config.settings import InfluxSettings
-from boilerwatch.dashboards.efficiency import efficiency_dashboard
+from boilerwatch.dashboards.boards import dashboards_of
 from boilerwatch.dashboards.influxql import UID
 from boilerwatch.errors import BoilerwatchError
 from boilerwatch.textfiles import replacing
@@ -29,7 +29,7 @@ def write_provisioning(plant: Plant, folder: Path) -> tuple[list[Path], list[str
     contents = {
         "datasources/boilerwatch.yaml": datasource,
         "dashboards/boilerwatch.yaml": _yaml(providers=[_PROVIDER]),
-        "dashboards/boilerwatch/efficiency.json": efficiency_dashboard(plant),
+        **{f"dashboards/boilerwatch/{n}.json": text for n, text in dashboards_of(plant).items()},
     }
     files = {folder / "provisioning" / name: text for name, text in contents.items()}
     for path, text in files.items():

@@ -1,0 +1,185 @@
+"""The kinds of panel, for the signals and limits of one plant."""
+
+import re
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from grafana_foundation_sdk.builders import common, dashboard, stat, table, text, timeseries
+from grafana_foundation_sdk.models import common as options
+from grafana_foundation_sdk.models import dashboard as models
+
+from boilerwatch.config.catalogue import LOSSES, Signal
+from boilerwatch.config.influx_client import identifier, literal
+from boilerwatch.config.model import Boiler, Plant
+from boilerwatch.dashboards.influxql import BY_STEP, IN_VIEW, OF_BOILER, Target
+from boilerwatch.times import SECOND
+
+Panel = Any  # the SDK's builders share no type
+
+WIDTH = 24
+_UNITS = {"%": "percent", "degC": "celsius", "ppm": "ppm", "1": "none", "": "none"}
+_CALM, _ABNORMAL, _CLEAR = "#8e99a3", "orange", "transparent"
+_LIMIT = "Limit"
+_FIXED = models.FieldColorModeId.FIXED
+_MEANS = "Each point is a mean over time. Reports weight efficiency by energy."
+
+
+class Limits(NamedTuple):
+    """In the unit of the signal's column."""
+
+    low: float | None
+    high: float | None
+
+
+def limits_of(boiler: Boiler, signal: Signal) -> Limits:
+    """Of several alarms on one signal, those that are met first."""
+    rules = [rule for rule in boiler.alarms if rule.signal == signal.name]
+    low = max((rule.low for rule in rules if rule.low is not None), default=None)
+    high = min((rule.high for rule in rules if rule.high is not None), default=None)
+    return Limits(*(None if x is None else round(signal.unit.from_si(x), 6) for x in (low, high)))
+
+
+class Panels:
+    """Each method gives its panel only if a boiler of the plant can fill it."""
+
+    def __init__(self, plant: Plant) -> None:
+        self.boilers = list(plant.boilers.values())
+        self.signals = {name: one for b in self.boilers for name, one in b.signals.items()}
+        self._texts = {name: one for b in self.boilers for name, one in b.results.items()}
+        self._seconds = -(-plant.service.interval // SECOND)
+        # Nothing, once the service has missed a few intervals: an old figure must not look live.
+        self.recent = f"time > now() - {3 * self._seconds + 30}s"
+
+    def having(self, *names: str) -> list[Signal]:
+        return [self.signals[name] for name in names if name in self.signals]
+
+    def unit(self, signal: Signal) -> str:
+        unit = signal.unit_text
+        if unit == "per h":
+            currencies = {boiler.currency for boiler in self.boilers} - {""}
+            unit = f"{currencies.pop()}/h" if len(currencies) == 1 else unit
+        return _UNITS.get(unit, f"suffix: {unit}")
+
+    def figures(self, *names: str) -> Iterator[Panel]:
+        signals = self.having(*names)
+        for signal in signals:
+            # Every row has a status, so the newest row answers even when this figure is empty.
+            only = f"/^{_as_pattern(signal.column)}$/"
+            yield (
+                stat.Panel()
+                .title(f"{signal.label}, now")
+                .with_target(self._newest(f'{identifier(signal.column)}, "status"'))
+                .reduce_options(common.ReduceDataOptions().calcs(["last"]).fields(only))
+                .unit(self.unit(signal))
+                .decimals(2)
+                .no_value("n/a")
+                .color_mode(options.BigValueColorMode.NONE)
+                .graph_mode(options.BigValueGraphMode.NONE)
+                .span(WIDTH // len(signals))
+                .height(4)
+            )
+
+    def words(self, title: str, *names: str) -> Iterator[Panel]:
+        """The newest row's status, and these of its texts."""
+        known = [name for name in names if name == "reason" or name in self._texts]
+        if known:
+            target = self._newest(", ".join(map(identifier, ["status", *known])))
+            yield listing(title, target.query, "No recent result", height=4)
+
+    def trend(self, title: str, *names: str) -> Iterator[Panel]:
+        """Of signals that share a unit. Limits are those of the first."""
+        if not (signals := self.having(*names)):
+            return
+        means = ", ".join(f"mean({identifier(s.column)}) AS {identifier(s.label)}" for s in signals)
+        panel = self.lines(title, Target(f'SELECT {means} FROM "kpi" WHERE {IN_VIEW} {BY_STEP}'))
+        panel.unit(self.unit(signals[0])).description(_MEANS)
+        if len(signals) == 1:
+            panel.color_scheme(dashboard.FieldColor().mode(_FIXED).fixed_color(_CALM))
+        if signals[0] in LOSSES:
+            panel.stacking(common.StackingConfig().mode(options.StackingMode.NORMAL))
+            panel.fill_opacity(40)
+        else:
+            self._draw_limits(panel, signals[0])
+        yield panel
+
+    def each_trend(self, *names: str) -> Iterator[Panel]:
+        for signal in self.having(*names):
+            yield from self.trend(signal.label, signal.name)
+
+    def fleet_trends(self, *names: str) -> Iterator[Panel]:
+        for signal in self.having(*names):
+            query = (
+                f'SELECT mean({identifier(signal.column)}) FROM "kpi" WHERE $timeFilter '
+                'GROUP BY time($__interval), "boiler" fill(null)'
+            )
+            panel = self.lines(signal.label, Target(query, alias="$tag_boiler"))
+            yield panel.unit(self.unit(signal)).description(_MEANS)
+
+    def lines(self, title: str, target: Target) -> Panel:
+        legend = common.VizLegendOptions().show_legend(True)
+        return (
+            timeseries.Panel()
+            .title(title)
+            .with_target(target)
+            .interval(f"{self._seconds}s")
+            .legend(legend.placement(options.LegendPlacement.BOTTOM))
+            .tooltip(common.VizTooltipOptions().mode(options.TooltipDisplayMode.MULTI))
+            .no_value("No results in this period")
+            .span(WIDTH // 2)
+            .height(9)
+        )
+
+    def _newest(self, fields: str) -> Target:
+        where = f"{OF_BOILER} AND {self.recent}"
+        return Target(f'SELECT {fields} FROM "kpi" WHERE {where} ORDER BY time DESC LIMIT 1', True)
+
+    def _draw_limits(self, panel: Panel, signal: Signal) -> None:
+        """Grafana's thresholds cannot follow the variable. So where boilers differ, each limit is
+        a line from a query that answers only for its own boiler."""
+        limits = {b.name: limits_of(b, signal) for b in self.boilers if signal.name in b.signals}
+        if set(limits.values()) == {Limits(None, None)}:
+            return
+        if len(set(limits.values())) == 1:
+            low, high = next(iter(limits.values()))
+            steps = [models.Threshold(None, _CLEAR if low is None else _ABNORMAL)]
+            steps += [] if low is None else [models.Threshold(low, _CLEAR)]
+            steps += [] if high is None else [models.Threshold(high, _ABNORMAL)]
+            thresholds = dashboard.ThresholdsConfig().mode(models.ThresholdsMode.ABSOLUTE)
+            dashed = options.GraphThresholdsStyleMode.DASHED
+            panel.thresholds(thresholds.steps(steps))
+            panel.thresholds_style(common.GraphThresholdsStyleConfig().mode(dashed))
+            return
+        for number, (boiler, own) in enumerate(limits.items(), start=1):
+            levels = ", ".join(
+                f'0 * mean({identifier(signal.column)}) + {level:f} AS "{_LIMIT}, {side}"'
+                for side, level in own._asdict().items()
+                if level is not None
+            )
+            if levels:
+                where = f'{IN_VIEW} AND "boiler" = {literal(boiler)}'
+                query = f'SELECT {levels} FROM "kpi" WHERE {where} {BY_STEP}'
+                panel.with_target(Target(query, ref_id=f"{_LIMIT}{number}"))
+        style = [
+            models.DynamicConfigValue("color", {"mode": "fixed", "fixedColor": _ABNORMAL}),
+            models.DynamicConfigValue("custom.lineStyle", {"fill": "dash", "dash": [10, 10]}),
+        ]
+        panel.override_by_regexp(f"/^{_LIMIT}, (low|high)$/", style)
+
+
+def listing(title: str, query: str, if_empty: str, height: int = 8, span: int = WIDTH) -> Panel:
+    panel = table.Panel().title(title).with_target(Target(query, as_table=True))
+    return panel.no_value(if_empty).span(span).height(height)
+
+
+def tally(title: str, query: str, if_empty: str) -> Panel:
+    """A table of counts, whose time is only that at which the period starts."""
+    hidden = models.DataTransformerConfig("organize", options={"excludeByName": {"Time": True}})
+    return listing(title, query, if_empty, span=WIDTH // 2).with_transformation(hidden)
+
+
+def notice(words: str) -> Panel:
+    return text.Panel().title("Nothing to show").content(words).span(WIDTH).height(4)
+
+
+def _as_pattern(column: str) -> str:
+    return re.sub(r"[^\w]", lambda match: "\\" + match[0], column)
