@@ -9,6 +9,7 @@ from reports.rig import SHIFTS, Rig, at
 
 from boilerwatch.engine.figures.gaps import ACTIONS
 from boilerwatch.frames import TIME
+from boilerwatch.reports.as_html import to_html
 from boilerwatch.times import HOUR, MINUTE, SECOND
 from support.plants import calculate_rows
 
@@ -126,6 +127,16 @@ def test_what_is_not_known_is_empty_and_not_zero(rig):
     (shift,) = rig.json()["shifts"]
     assert shift["coverage_pct"] == 0
     assert {shift[key] for key in ("steam_t", "efficiency_pct", "starts", "fuel_cost")} == {None}
+
+
+def test_a_failed_meter_leaves_its_total_short_and_says_so(rig):
+    rig.fill(D + "06:00", D + "08:00", status="off")
+    rig.fill(D + "08:00", D + "12:00")
+    rig.fill(D + "12:00", D + "14:00", status="bad_input", steam_flow_t_h=None)
+    (shift,) = rig.json()["shifts"]
+    assert (shift["steam_t"], shift["totals_known_pct"], shift["coverage_pct"]) == (40, 75, 100)
+    assert shift["fuel_cost"] is None  # it is known only for the time off
+    assert "some totals hold only 75.0" in to_html(rig.report())
 
 
 def test_crews_are_compared_at_equal_load(tmp_path):

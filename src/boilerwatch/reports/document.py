@@ -66,6 +66,8 @@ class _Details:
         self._units = report.units
         self._figures = report.figures
         self._tables = report.tables
+        kind = report.lines[0][0].kind
+        self._line_noun = (report.shift_noun if kind == "shift" else kind).title()
 
     def blocks(self) -> Iterator[Block]:
         yield Heading(self._report.boiler.heading, 1)
@@ -73,7 +75,7 @@ class _Details:
             "Production": self._production,
             "Efficiency and losses": self._efficiency,
             "Trends": self._trends,
-            f"{self._report.lines[0][0].kind.title()}s": self._lines,
+            f"{self._line_noun}s": self._lines,
             "Crews": self._crews,
             "Fouling and blows": self._fouling,
             "Emissions": self._emissions,
@@ -183,7 +185,7 @@ class _Details:
         output = {"steam_t": "Steam"} if "steam_flow" in self._report.boiler.inputs else {}
         yield from self._table(
             records,
-            {"name": self._report.lines[0][0].kind.title(), "start": "Start", "crew": "Crew"}
+            {"name": self._line_noun, "start": "Start", "crew": "Crew"}
             | {"hours": "Length", "run_hours": "Run"}
             | (output or {"useful_heat_mwh": "Useful heat"})
             | {"efficiency_pct": "Efficiency", "against_expected_points": "Above expected"}

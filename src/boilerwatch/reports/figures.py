@@ -41,6 +41,13 @@ def figures_of(ledger: Ledger, period: Period) -> Record:
     starts = bisect_left(ledger.starts, period.end) - bisect_left(ledger.starts, period.start)
     compared = sums.hours("shortfall_pct") > 0
 
+    def total(rate: str, scale: float) -> float | None:
+        """Zero for the time off must not pass for the total of a boiler that ran."""
+        return None if run and sums.hours(rate) - off < 1e-9 else sums.total(rate, scale)
+
+    totals = {key: total(rate, scale) for key, (_, rate, scale) in TOTALS.items()}
+    known = [sums.hours(TOTALS[key][1]) for key, value in totals.items() if value is not None]
+
     def of_the_gap(rate: str, scale: float = 1.0) -> float | None:
         return sums.total(rate, scale) if compared else None
 
@@ -52,7 +59,8 @@ def figures_of(ledger: Ledger, period: Period) -> Record:
         "run_hours": run if run + off else None,
         "starts": starts if run + off else None,
         "availability_pct": 100 * run / (run + off) if run + off else None,
-        **{key: sums.total(rate, scale) for key, (_, rate, scale) in TOTALS.items()},
+        **totals,
+        "totals_known_pct": 100 * min(known) / period.hours if known else None,
         "currency": boiler.currency or None,
         "basis": "LHV" if boiler.on_lhv else "HHV",
         **{name: sums.mean(name) for name in _MEANS},

@@ -27,6 +27,12 @@ def summary_of(report: BoilerReport) -> Iterator[Block]:
                 f"Results cover {share} of the period. Totals leave out what is missing.",
                 abnormal=figures["coverage_pct"] < 99,
             )
+        if (known := figures["totals_known_pct"] or 100) < figures["coverage_pct"] - 1e-6:
+            share = units.text("known_pct", known)
+            yield Paragraph(
+                f"An input was missing, so some totals hold only {share} of the period.",
+                abnormal=known < 99,
+            )
     if actions := report.tables["actions"]:
         yield Heading("Do next", 3)
         yield Steps([(action["action"], action["why"]) for action in actions])
@@ -78,10 +84,11 @@ def _expected(report: BoilerReport) -> Card:
 
 def _earlier(report: BoilerReport) -> Card:
     figures = report.figures
-    label = f"Against the last {figures['earlier_shifts']} shifts"
+    label = f"Against {figures['earlier_shifts']} {report.shift_noun}s before"
     if figures["earlier_efficiency_pct"] is None:
         return Card(label, EMPTY, "they have no efficiency")
     theirs = f"they averaged {report.units.text('_pct', figures['earlier_efficiency_pct'])}"
+    theirs += f" over {report.units.text('hours', figures['earlier_run_hours'])}"
     if figures["against_earlier_points"] is None:
         return Card(label, EMPTY, f"no equal load to compare; {theirs}")
     return _difference(label, figures["against_earlier_points"], f"theirs at equal load; {theirs}")

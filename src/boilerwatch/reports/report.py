@@ -31,6 +31,7 @@ class BoilerReport:
     boiler: Boiler
     units: Units
     figures: Record
+    shift_noun: str
     sums: Sums
     shifts: list[Record]
     lines: list[tuple[Period, Record]]  # the period's parts, or for a single shift, the last ones
@@ -100,10 +101,12 @@ def _of_boiler(
     for rows in timed_rows(store, boiler.name, stored_columns(boiler), span, interval):
         ledger.add(with_series(rows, boiler))
 
+    before = ledger.between(span[0], earlier[-1].end)
     ahead, _ = ledger.at_equal_load([period], earlier)
     whole = figures.figures_of(ledger, period) | {
         "earlier_shifts": len(earlier),
-        "earlier_efficiency_pct": ledger.between(span[0], earlier[-1].end).mean("efficiency_pct"),
+        "earlier_efficiency_pct": before.mean("efficiency_pct"),
+        "earlier_run_hours": before.hours("efficiency_pct"),
         "against_earlier_points": ahead,
     }
     log, timeline = read_log(store, boiler.name, period), ledger.timeline()
@@ -115,6 +118,7 @@ def _of_boiler(
         boiler=boiler,
         units=units,
         figures=whole,
+        shift_noun="shift" if plant.shifts.starts else "day",
         sums=ledger.between(period.start, period.end),
         shifts=[
             {"shift": one.name, "crew": one.crew, "partial": one.partial}

@@ -109,7 +109,7 @@ def _strip(canvas: _Canvas, top: int) -> Iterator[str]:
         return f'<path d="M{x},{y}h{max(width, 1):.1f}v14H{x}Z" fill="{_MISSING}"/>'
 
     marks = []
-    for spell in sorted(canvas.report.timeline, key=lambda spell: spell.state not in _STATES):
+    for spell in sorted(canvas.report.timeline, key=lambda spell: spell.state in _STATES):
         x = canvas.x(spell.start)
         marks.append(mark(spell.state, x, top, canvas.x(spell.end) - x))
     yield from dict.fromkeys(marks)
