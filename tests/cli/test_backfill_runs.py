@@ -15,12 +15,12 @@ from boilerwatch.config.plant_file import Use, load_plant
 from boilerwatch.engine import cluster, fleet
 from boilerwatch.frames import TIME
 from boilerwatch.store.opening import open_store
-from boilerwatch.times import DAY, MINUTE, iso
+from boilerwatch.times import DAY, MINUTE, iso, now
 from support.peers import Boilerwatch, free_port, wait_until
 from support.plants import CASE_EFFICIENCY, NOON, STACK_ALARM, TAGGED, plant_text, write_plant
 
 PLANT = plant_text(**TAGGED, rest=f'{STACK_ALARM}on_delay = "10 min"\n')
-ALWAYS = 0, NOON + 400 * DAY
+ALWAYS = 0, max(now(), NOON) + 400 * DAY
 
 # Dies, with no tidying up, just after its nth call of a store's method.
 DYING = """
@@ -145,6 +145,18 @@ def test_what_lies_between_two_files_is_left_alone(cli, tmp_path):
     cli("backfill", plant, middle)
     cli("backfill", plant, first, last, "--interval", "1min")
     assert stored(plant)[1]["efficiency_pct"].count() == stored(plant)[1].height == 30
+
+
+@pytest.mark.parametrize(("has_service", "events"), [(False, 3), (True, 2)])
+def test_the_last_hours_alarms_are_left_to_the_service(cli, tmp_path, has_service, events):
+    plant = write_plant(tmp_path, PLANT)
+    if has_service:
+        (tmp_path / "data").mkdir()
+        (tmp_path / "data" / "journal.sqlite").touch()
+    first = (now() - NOON) // MINUTE - 200
+    hot = [(first + 10, first + 30), (first + 170, first + 200)]
+    cli("backfill", plant, export(tmp_path / "a.csv", 200, first, hot))
+    assert stored(plant)[2].height == events
 
 
 def test_only_one_run_writes_to_a_store(cli, tmp_path):

@@ -12,9 +12,10 @@ from boilerwatch.engine.bookmark import Bookmark, Reached, bookmarked
 from boilerwatch.engine.fleet import Calculator, Job, run_jobs
 from boilerwatch.ingest.exports.table import WideTable
 from boilerwatch.store.base import Store
-from boilerwatch.times import iso, to_datetime, to_instant
+from boilerwatch.times import HOUR, iso, now, to_datetime, to_instant
 
 _ROWS_PER_WRITE = 5000  # so that a running service never waits long for the store
+_LEFT_TO_THE_SERVICE = HOUR
 
 
 def into_store(
@@ -41,7 +42,7 @@ def into_store(
             jobs.append(job.resumed(reached.watermark, reached.memory) if reached else job)
         _store_results(jobs, store, calculator, summaries, bookmark)
         for job in plan.jobs:
-            if not _store_events(job, summaries[job.boiler.name].events, store):
+            if not _store_events(job, summaries[job.boiler.name].events, plant, store):
                 notes.append(
                     f"{job.boiler.name} keeps the alarm events that the store had already."
                 )
@@ -99,10 +100,14 @@ def _store_results(
             advance(results.height)
 
 
-def _store_events(job: Job, events: pl.DataFrame, store: Store) -> bool:
+def _store_events(job: Job, events: pl.DataFrame, plant: Plant, store: Store) -> bool:
     """False if the period has events already: what operators were told is not rewritten."""
     start, end = job.span
     if store.read_events(job.boiler.name, start, end, limit=1).height:
         return False
-    store.write_events(events.filter(pl.col("time") >= to_datetime(start)))
+    if (plant.service.data_dir / "journal.sqlite").exists():
+        # The service tells of the present itself, and its event may still be on the way.
+        end = min(end, now() - _LEFT_TO_THE_SERVICE)
+    in_period = pl.col("time").is_between(to_datetime(start), to_datetime(end), closed="left")
+    store.write_events(events.filter(in_period))
     return True
