@@ -11,6 +11,7 @@ from boilerwatch.engine.backfill import Backfill, store_readings
 from boilerwatch.engine.bookmark import Bookmark, Reached, bookmarked
 from boilerwatch.engine.fleet import Calculator, Job, run_jobs
 from boilerwatch.ingest.exports.table import WideTable
+from boilerwatch.store import journal
 from boilerwatch.store.base import Store
 from boilerwatch.times import HOUR, iso, now, to_datetime, to_instant
 
@@ -105,7 +106,7 @@ def _store_events(job: Job, events: pl.DataFrame, plant: Plant, store: Store) ->
     start, end = job.span
     if store.read_events(job.boiler.name, start, end, limit=1).height:
         return False
-    if (plant.service.data_dir / "journal.sqlite").exists():
+    if (plant.service.data_dir / journal.FILE_NAME).exists():
         # The service tells of the present itself, and its event may still be on the way.
         end = min(end, now() - _LEFT_TO_THE_SERVICE)
     in_period = pl.col("time").is_between(to_datetime(start), to_datetime(end), closed="left")
