@@ -14,6 +14,7 @@ import psutil
 import pytest
 
 from boilerwatch import times
+from boilerwatch.config.alarm_model import SERVICE
 from boilerwatch.config.plant_file import load_plant
 from boilerwatch.engine.forwarder import Forwarder
 from boilerwatch.engine.live import LiveEngine
@@ -88,7 +89,7 @@ def test_health_and_metrics_through_a_disk_that_takes_no_more(
         for number in range(1, 60):
             mosquitto.publish("o2", number)
         (alarm,) = wait_until(lambda: stored("SELECT * FROM alarm"))
-        assert (alarm["boiler"], alarm["name"], alarm["event"]) == ("b1", "Disk full", "raised")
+        assert (alarm["boiler"], alarm["name"], alarm["event"]) == (SERVICE, "Disk full", "raised")
         assert {"Journal", "Disk"} <= {one["part"] for one in health(service)["problems"]}
         assert service.metrics()["journal_up"] == 0
 
@@ -118,7 +119,7 @@ def test_a_disk_that_runs_low_is_one_alarm_and_its_last_room_is_kept_for_that(pa
         Forwarder(plant, journal, store).forward()
         return {
             one["event"]: one["value"]
-            for one in store.read_events("b1", 0, NOON + DAY, 9).to_dicts()
+            for one in store.read_events(SERVICE, 0, NOON + DAY, 9).to_dicts()
         }
 
     plant, journal, store = parts
@@ -140,7 +141,7 @@ def test_an_engine_that_hangs_is_unhealthy_and_the_backlog_is_counted(parts):
     plant, journal, store = parts
     engine, forwarder = LiveEngine(plant, journal, times.now() - HOUR), Forwarder(*parts)
     monitor = Monitor(
-        Live(plant, engine, store, []), [], journal, JournalWriter(journal), forwarder
+        Live(plant, engine, store, None, []), [], journal, JournalWriter(journal), forwarder
     )
     assert "overdue" in monitor.health(times.now())["problems"][0]["problem"]
     journal.append(Reading(NOON + n, "OTHER", 1.0, Quality.GOOD) for n in range(7))
@@ -159,13 +160,13 @@ def test_the_schedule_follows_a_clock_that_is_set_back(parts, monkeypatch):
         def now(cls, zone):
             return times.to_datetime(times.now()).astimezone(zone)
 
-    plant, journal, store = parts
-    engine, writer = LiveEngine(plant, journal, times.now()), JournalWriter(journal)
+    plant, journal, _ = parts
+    engine = LiveEngine(plant, journal, times.now())
     ticks, set_back = [], 0
-    monkeypatch.setattr(engine, "tick", ticks.append)
+    monkeypatch.setattr(engine, "tick", lambda now, _: ticks.append(now))
     monkeypatch.setattr(times, "now", lambda: time.time_ns() // 1000 - set_back)
     monkeypatch.setattr("apscheduler.schedulers.base.datetime", Behind)
-    jobs = Jobs(engine, Forwarder(*parts), DiskAlarm(plant, journal, writer, store), [])
+    jobs = Jobs(engine, Forwarder(*parts), [], [], {})
     with jobs.scheduled(SECOND):
         wait_until(lambda: ticks)
         set_back = HOUR

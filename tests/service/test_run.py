@@ -88,14 +88,14 @@ def test_a_crash_while_the_store_is_away_loses_nothing(tmp_path, mosquitto, opcu
     opcua_server.set("TT101", 230.0)
     running = service(tmp_path, mosquitto.port, opcua_server.url, influx_store(influx, "d"))
     with running:
-        wait_until(lambda: set(running.problems()) == {"Store"})
+        wait_until(lambda: set(running.problems()) - {"Reports"} == {"Store"})
         send_analysis(mosquitto)
-        wait_until(lambda: running.get("/api/overview")["boilers"][0]["alarms"])
+        (alarm,) = wait_until(lambda: running.get("/api/alarms"))
         running.process.kill()
     since_the_crash = f"SELECT * FROM kpi WHERE time > {time.time_ns()}"
     with influx, running:
         wait_until(lambda: influx.rows("d", since_the_crash))
-        assert running.get("/api/overview")["boilers"][0]["alarms"]
+        assert running.get("/api/alarms") == [alarm]
         assert [row["event"] for row in influx.rows("d", "SELECT * FROM alarm")] == ["raised"]
         sent = influx.rows("d", "SELECT value FROM reading WHERE \"tag\" = 'O2'")
         assert [row["value"] for row in sent] == [2.4]

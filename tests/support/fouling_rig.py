@@ -26,7 +26,8 @@ def boiler(blowers=True, **keys):
     """Every surface that fouls gets `keys`."""
     document = tomllib.loads(plant_file_text(1, 2, 3, "UTC"))
     table = document["boilers"]["Biomass boiler"]
-    del table["alarms"], table["expected"]
+    del table["alarms"], table["expected"], table["water"]
+    del table["inputs"]["drum_level"], table["inputs"]["furnace_draft"]
     for name, tag in BLOWERS.items():
         surface = table["surfaces"][name]
         surface.pop("fouling_limit", None)

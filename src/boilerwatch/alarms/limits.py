@@ -1,4 +1,4 @@
-"""High and low limits with a deadband and an on-delay.
+"""Whether a rule's condition holds: limits with a deadband, and delays on and off.
 
 A state goes in and a state comes out, so any split of a history gives the same events.
 """
@@ -11,9 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from boilerwatch.calculations.columns import Array, Mask
-from boilerwatch.config.model import AlarmRule
+from boilerwatch.config.alarm_model import AlarmRule
+from boilerwatch.times import describe_duration
 
 Instants = NDArray[np.int64]
+
+_NORMAL, _RAISED, _SUPPRESSED = range(3)
 
 
 class AlarmEvent(NamedTuple):
@@ -21,7 +24,7 @@ class AlarmEvent(NamedTuple):
     name: str
     event: str
     priority: str
-    value: float  # in the unit of the rule's limit
+    value: float | None  # in the unit of the rule's limit
     message: str
 
 
@@ -31,7 +34,9 @@ class AlarmState:
 
     raised_at: int | None = None
     message: str | None = None  # of the event that raised it
+    suppressed: bool = False  # it was raised when the boiler went off
     beyond_since: int | None = None  # the start of the present run of rows beyond a limit
+    within_since: int | None = None
     last_time: int | None = None
 
 
@@ -39,12 +44,12 @@ AlarmStates = Mapping[str, AlarmState]
 
 
 def check_limits(
-    rule: AlarmRule, state: AlarmState, times: Instants, values: Array, firing: Mask, max_gap: int
+    rule: AlarmRule, state: AlarmState, times: Instants, values: Array, off: Mask, max_gap: int
 ) -> tuple[list[AlarmEvent], AlarmState]:
     """The events in these rows, and the state after them.
 
-    A bad (NaN) value neither raises nor clears, and an idle boiler raises nothing. Either of
-    them, or rows more than `max_gap` apart, restarts the on-delay.
+    A bad (NaN) value neither raises nor clears. It restarts the delays, as do rows more than
+    `max_gap` apart. While the boiler is `off` nothing raises, and what is raised is suppressed.
     """
     if len(times) == 0:
         return [], state
@@ -52,19 +57,28 @@ def check_limits(
     low = -np.inf if rule.low is None else rule.low
     # A value that equals a limit must not cross it through the rounding of a unit conversion.
     rounding = 1e-10 * np.abs(values)
-    beyond = firing & ((values - rounding > high) | (values + rounding < low))
-    within = (values - rounding <= high - rule.deadband) & (
-        values + rounding >= low + rule.deadband
+    lower, upper = values - rounding, values + rounding
+    beyond = ~off & ((lower > high) | (upper < low))
+    was_raised = state.raised_at is not None
+    if not (was_raised or state.suppressed or beyond.any()):  # as it nearly always is
+        return [], AlarmState(last_time=int(times[-1]))
+    within = (lower <= high - rule.deadband) & (upper >= low + rule.deadband)
+
+    is_after_gap = np.diff(times, prepend=state.last_time or 0) > max_gap
+    beyond_since = _run_starts(beyond, times, is_after_gap, state.beyond_since)
+    within_since = _run_starts(within, times, is_after_gap, state.within_since)
+    raising = beyond & (times - beyond_since >= rule.on_delay)
+    clearing = within & (times - within_since >= rule.off_delay)
+    raised = _latest(raising, raising | clearing | off, was_raised)
+    cut_short = np.append(was_raised, raised[:-1]) & off & ~clearing
+    phases = np.where(
+        raised, _RAISED, _latest(cut_short, cut_short | ~off, state.suppressed) * _SUPPRESSED
     )
 
-    since = _run_starts(beyond, times, state, max_gap)
-    raising = beyond & (times - since >= rule.on_delay)
-    was_raised = state.raised_at is not None
-    raised = _latest(raising, raising | within, was_raised)
-
+    before = np.append(_RAISED if was_raised else state.suppressed * _SUPPRESSED, phases[:-1])
     events = [
-        _event(rule, int(times[row]), float(values[row]), bool(raised[row]))
-        for row in np.flatnonzero(np.diff(raised, prepend=was_raised))
+        _event(rule, int(times[row]), float(values[row]), int(before[row]), int(phases[row]))
+        for row in np.flatnonzero(phases != before)
     ]
     raised_at, message = (
         (events[-1].time, events[-1].message) if events else (state.raised_at, state.message)
@@ -72,16 +86,17 @@ def check_limits(
     return events, AlarmState(
         raised_at=raised_at if raised[-1] else None,
         message=message if raised[-1] else None,
-        beyond_since=int(since[-1]) if beyond[-1] else None,
+        suppressed=bool(phases[-1] == _SUPPRESSED),
+        beyond_since=int(beyond_since[-1]) if beyond[-1] else None,
+        within_since=int(within_since[-1]) if within[-1] and raised[-1] else None,
         last_time=int(times[-1]),
     )
 
 
-def _run_starts(beyond: Mask, times: Instants, state: AlarmState, max_gap: int) -> Instants:
-    """For each row beyond a limit, the time of the first row in its unbroken run."""
-    was_beyond = np.concatenate([[state.beyond_since is not None], beyond[:-1]])
-    gaps = np.diff(times, prepend=state.last_time or 0)
-    return _latest(times, beyond & (~was_beyond | (gaps > max_gap)), state.beyond_since or 0)
+def _run_starts(holds: Mask, times: Instants, is_after_gap: Mask, since: int | None) -> Instants:
+    """For each row in which something holds, the time of the first row in its unbroken run."""
+    held = np.append(since is not None, holds[:-1])
+    return _latest(times, holds & (~held | is_after_gap), since or 0)
 
 
 def _latest(values: NDArray[Any], where: Mask, before: object) -> NDArray[Any]:
@@ -90,19 +105,30 @@ def _latest(values: NDArray[Any], where: Mask, before: object) -> NDArray[Any]:
     return np.where(latest >= 0, values[latest], np.asarray(before))
 
 
-def _event(rule: AlarmRule, time: int, value: float, raised: bool) -> AlarmEvent:
-    show = rule.unit.show
-    if not raised:
-        verdict = "back within its limit"
-    elif rule.high is not None and value > rule.high:
-        verdict = f"above {show(rule.high)}"
+def _event(rule: AlarmRule, time: int, value: float, before: int, phase: int) -> AlarmEvent:
+    if phase == _SUPPRESSED:
+        event, message = "suppressed", "The boiler is off"
+    elif phase == _NORMAL and before == _SUPPRESSED:
+        event, message = "unsuppressed", "The boiler is no longer off"
     else:
-        verdict = f"below {show(rule.low or 0.0)}"
-    return AlarmEvent(
-        time=time,
-        name=rule.name,
-        event="raised" if raised else "cleared",
-        priority=rule.priority,
-        value=round(rule.unit.from_si(value), 9),
-        message=rule.says if rule.says and raised else f"{rule.label} was {show(value)}, {verdict}",
-    )
+        event = "raised" if phase == _RAISED else "cleared"
+        message = (
+            rule.says[phase != _RAISED] if rule.says else _describe(rule, value, phase == _RAISED)
+        )
+    shown = None if np.isnan(value) else round(rule.unit.from_si(value), 9)
+    return AlarmEvent(time, rule.name, event, rule.priority, shown, message)
+
+
+def _describe(rule: AlarmRule, value: float, is_raised: bool) -> str:
+    show = rule.unit.show
+    is_high = rule.high is not None and value > rule.high
+    limit = (rule.high if is_high else rule.low) or 0.0
+    if rule.measure == "level":
+        finding, verdict = f"was {show(value)}", f"{'above' if is_high else 'below'} {show(limit)}"
+    else:
+        verdict = f"more than {show(abs(limit))}"
+        finding = f"was {show(abs(value))} {'above' if value > 0 else 'below'} expected"
+        if rule.window:
+            verb = "rose" if rule.measure == "rise" else "fell"
+            finding = f"{verb} by {show(value)} in {describe_duration(rule.window)}"
+    return f"{rule.label} {finding}, {verdict if is_raised else 'back within its limit'}"

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from boilerwatch.cli.commands import engineering, exports, reports, service, simulator
+from boilerwatch.cli.commands import engineering, exports, operating, reports, service, simulator
 from boilerwatch.cli.terminal import printable
 from boilerwatch.errors import BoilerwatchError
 
@@ -19,7 +19,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 
-for group in (service, exports, reports, engineering, simulator):
+for group in (service, exports, reports, operating, engineering, simulator):
     app.add_typer(group.commands)
 
 

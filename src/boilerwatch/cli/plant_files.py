@@ -2,13 +2,17 @@
 
 import textwrap
 from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 
 from boilerwatch.cli.terminal import counted, listed, show, tell
+from boilerwatch.config.alarm_model import AlarmRule
 from boilerwatch.config.boilers import METHODS
 from boilerwatch.config.catalogue import RESULTS, STANDING_COLUMNS
-from boilerwatch.config.model import AlarmRule, Boiler, Plant, PlantFuel
+from boilerwatch.config.default_alarms import limits_to_ask_for
+from boilerwatch.config.model import Boiler, Plant, PlantFuel
 from boilerwatch.config.plant_file import Use, load_plant, require_boilers
+from boilerwatch.config.water_model import Water
 from boilerwatch.engine.assumptions import describe_assumptions
 from boilerwatch.times import describe_duration
 
@@ -36,7 +40,9 @@ def _describe_boiler(boiler: Boiler) -> list[str]:
         *listed("Gives", textwrap.wrap(", ".join(boiler.results), _WIDTH)),
         *listed("Does not give", (line for group in by_groups for line in _describe_lack(*group))),
         *listed("Assumes", describe_assumptions(boiler)),
+        *listed("Water", _describe_water(boiler.water)),
         *listed("Alarms", map(_describe_alarm, boiler.alarms)),
+        *listed("Only you know these limits. Add an alarm for each", limits_to_ask_for(boiler)),
     ]
 
 
@@ -56,8 +62,20 @@ def _describe_lack(needs: str, names: list[str]) -> list[str]:
 def _describe_alarm(rule: AlarmRule) -> str:
     limits = (("above", rule.high), ("below", rule.low))
     beyond = [f"{side} {rule.unit.show(limit)}" for side, limit in limits if limit is not None]
+    measure = {"level": rule.signal, "deviation": f"{rule.signal} less expected"}.get(
+        rule.measure, f"{rule.measure} of {rule.signal} in {describe_duration(rule.window)}"
+    )
+    condition = rule.says[0].lower() if rule.says else f"{measure} {' or '.join(beyond)}"
     delay = f" for {describe_duration(rule.on_delay)}" if rule.on_delay else ""
-    return f"{rule.name}: {rule.signal} {' or '.join(beyond)}{delay} ({rule.priority})"
+    return f"{rule.name}: {condition}{delay} ({rule.priority}{', by default' * rule.is_default})"
+
+
+def _describe_water(water: Water | None) -> Iterator[str]:
+    for one in water.parameters if water else ():
+        how = f"sampled every {describe_duration(one.every)}" if one.every else "an analyser"
+        has_limit = one.low is not None or one.high is not None
+        limit = f"{one.specification} ({one.source})" if has_limit else "no limit"
+        yield f"{one.name}: {limit}; {how}"
 
 
 def _describe_service(plant: Plant) -> list[str]:

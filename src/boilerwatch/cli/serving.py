@@ -46,7 +46,8 @@ class _PrintableFormatter(logging.Formatter):
 def serve_plant(path: Path) -> None:
     stop = _StopRequest()
     plant = require_boilers(load_plant(path, Use.STORE | Use.SOURCES | Use.CONSTANTS))
-    if plant.tags and not plant.sources:
+    inputs = [source for boiler in plant.boilers.values() for source in boiler.inputs.values()]
+    if not plant.sources and any(source.tags and not source.holds_for for source in inputs):
         raise BoilerwatchError(
             f"{path}: no source supplies its tags. Add [sources.NAME]; "
             "the file that `boilerwatch init` writes shows how."
@@ -84,5 +85,5 @@ def _start_logging() -> None:
     )
     logging.basicConfig(level=logging.ERROR, handlers=[handler])
     logging.getLogger("boilerwatch").setLevel(logging.INFO)
-    for library in ("asyncua", "amqtt"):  # they log a traceback where we say it in one line
+    for library in ("asyncua", "amqtt", "apprise"):  # we say it in one line, without secrets
         logging.getLogger(library).setLevel(logging.CRITICAL)

@@ -100,10 +100,9 @@ class Summary:
         if len(reasons) > _MOST_REASONS:
             reasons[_MOST_REASONS:] = ["and others, which the column 'reason' gives"]
         raised = Counter(self.events.filter(event="raised")["name"])
-        alarms = [
-            f"{rule.name}: raised {counted(raised[rule.name], 'time')}"
-            for rule in self._boiler.alarms
-        ]
+        alarms = [f"{name}: raised {counted(count, 'time')}" for name, count in _ranked(raised)]
+        if quiet := len(self._boiler.alarms) - len(raised):
+            alarms.append(f"{counted(quiet, 'other rule' if raised else 'rule')} raised none")
         return [
             self._boiler.heading,
             f"  {counted(self._statuses.total(), 'row')} from {iso(self._ends[0])} "

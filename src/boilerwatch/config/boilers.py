@@ -1,5 +1,6 @@
 """[boilers.NAME]"""
 
+from collections.abc import Collection
 from dataclasses import replace
 from datetime import tzinfo
 from functools import partial
@@ -8,15 +9,18 @@ from boilerwatch.calculations.casing import EN_COEFFICIENTS
 from boilerwatch.calculations.gases import REFERENCE_TEMPERATURE
 from boilerwatch.config import section as values
 from boilerwatch.config import units
-from boilerwatch.config.alarms import read_alarms, surface_alarms
+from boilerwatch.config.alarms import read_alarms
 from boilerwatch.config.analyses import share_up_to
 from boilerwatch.config.catalogue import INPUTS, Margin
+from boilerwatch.config.default_alarms import default_alarms
 from boilerwatch.config.expected import read_expected
 from boilerwatch.config.firing import Fuels, check_fuel_inputs, find_fuel, read_co_firing
 from boilerwatch.config.inputs import Setting, read_inputs
 from boilerwatch.config.model import Boiler, BoilerInput, Feed, Steadiness
 from boilerwatch.config.section import Section
+from boilerwatch.config.surface_alarms import surface_alarms
 from boilerwatch.config.surfaces import read_surfaces
+from boilerwatch.config.water import read_water
 
 METHODS = ("ptc4", "en12952", "bee", "simplified", "siegert")
 
@@ -44,7 +48,12 @@ _OF_ONE_FUEL = ("fuel_moisture", "fuel_hhv", "fuel_lhv")
 
 
 def read_boiler(
-    name: str, section: Section, fuels: Fuels, barometric: float | None, zone: tzinfo
+    name: str,
+    section: Section,
+    fuels: Fuels,
+    barometric: float | None,
+    zone: tzinfo,
+    supplied: Collection[str],
 ) -> Boiler:
     before = len(section.problems)
     section.at_most_one("fuel", "fuels")
@@ -93,10 +102,13 @@ def read_boiler(
     else:  # what it says cannot be judged yet
         list(section.array("expected"))
     boiler, tables = read_surfaces(section, boiler, setting, zone, is_sound)
+    boiler = read_water(section, boiler, supplied)
     is_sound &= len(section.problems) == before
-    alarms = read_alarms(section, boiler, setting, is_sound) + surface_alarms(
-        boiler, tables, is_sound
-    )
+    alarms = read_alarms(section, boiler, setting, is_sound)
+    for surface, table in zip(boiler.surfaces, tables, strict=True):
+        alarms += tuple(surface_alarms(boiler, surface.name, table, is_sound))
+    if section.get("default_alarms", values.flag) is not False:
+        alarms += default_alarms(boiler, alarms)
     boiler = replace(boiler, alarms=alarms)
     section.finish()
     return boiler

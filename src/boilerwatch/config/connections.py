@@ -1,6 +1,5 @@
 """[service], [store] and [sources.NAME]"""
 
-import ipaddress
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -19,18 +18,36 @@ from boilerwatch.config.settings import (
     Tls,
 )
 from boilerwatch.config.source_tags import node_id, read_influx_tag, read_mqtt_tag
+from boilerwatch.config.users import read_users
 from boilerwatch.times import MINUTE, SECOND
 
 
-def read_service(section: Section, folder: Path) -> ServiceSettings:
+def read_service(section: Section, folder: Path, connecting: bool) -> ServiceSettings:
     data_dir = section.get("data_dir", values.text) or "data"
     host, port = section.get("listen", _listen_address) or ("127.0.0.1", 8080)
     interval = section.get("interval", parse_interval) or MINUTE
     max_age = section.get("max_age", lambda value: units.duration(value, "1 s")) or 5 * MINUTE
     retention = section.get("retention", _retention)
-    section.finish()
+    hosts, users = section.get("hosts", _host_names) or (), read_users(section, connecting)
     data_path = folder / Path(data_dir).expanduser()
-    return ServiceSettings(data_path, host, port, interval, max_age, retention)
+    settings = ServiceSettings(data_path, host, port, interval, max_age, retention, hosts, users)
+    if not (settings.is_loopback or users):
+        section.complain(
+            "listen",
+            "beyond loopback the page needs a log-in. Add [service.users.NAME] with a role and a "
+            f'password_hash, or listen on "127.0.0.1:{port}".',
+        )
+    section.finish()
+    return settings
+
+
+def _host_names(value: object) -> tuple[str, ...]:
+    names = tuple(
+        values.text(one).lower() for one in (value if isinstance(value, list) else [value])
+    )
+    if not all(re.fullmatch(r"[a-z0-9_.-]+", name) for name in names):
+        raise ValueError('must be host names without a port, such as ["boilers.plant.example"].')
+    return names
 
 
 def _retention(value: object) -> int:
@@ -47,12 +64,6 @@ def _listen_address(value: object) -> tuple[str, int]:
     host = host.strip("[]")
     if not host or not port.isdecimal() or int(port) > 65535:
         raise ValueError('must be an address and a port, such as "127.0.0.1:8080".')
-    try:
-        loopback = host == "localhost" or ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        loopback = False
-    if not loopback:
-        raise ValueError(f'the page has no log-in, so it stays on loopback: "127.0.0.1:{port}".')
     return host, int(port)
 
 

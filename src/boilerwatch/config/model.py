@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 
 from boilerwatch.calculations.fuels import Fuel
 from boilerwatch.calculations.gases import REFERENCE_TEMPERATURE
+from boilerwatch.config.alarm_model import AlarmRule, Channel
 from boilerwatch.config.catalogue import RESULTS, Input, Margin, Result, Signal
 from boilerwatch.config.catalogue.results import EXPECTED, FUEL_RATE, HEAT, HOT_WATER, STEAM
 from boilerwatch.config.reports import ReportSettings
@@ -16,6 +17,7 @@ from boilerwatch.config.settings import InfluxSettings, ServiceSettings, Source
 from boilerwatch.config.shifts import Shifts
 from boilerwatch.config.surface_model import Step, Surface
 from boilerwatch.config.units import Unit
+from boilerwatch.config.water_model import Water
 from boilerwatch.times import MINUTE
 
 
@@ -75,6 +77,7 @@ class BoilerInput:
     frozen_after: int | None = None
     cumulative: bool = False  # the tag counts up, and `unit` is its unit per hour
     rollover: float | None = None
+    holds_for: int | None = None  # of a lab sample, after which the next is overdue
     key: str = ""  # where the plant file gives it
 
     @property
@@ -85,20 +88,6 @@ class BoilerInput:
     @property
     def tag_unit(self) -> str:
         return self.unit.text.removesuffix("/h") if self.cumulative else self.unit.text
-
-
-@dataclass(frozen=True)
-class AlarmRule:
-    name: str
-    signal: str
-    label: str
-    unit: Unit  # in which the limit was written, and events are told
-    high: float | None
-    low: float | None
-    deadband: float
-    on_delay: int
-    priority: str
-    says: str | None = None  # when it is raised, in place of the value and the limit
 
 
 @dataclass(frozen=True)
@@ -133,7 +122,8 @@ class Boiler:
     expected: Expected | None = None
     surfaces: tuple[Surface, ...] = ()  # in the order in which the gas meets them
     gas_path: tuple[Step, ...] = ()
-    surface_results: tuple[Result, ...] = ()
+    water: Water | None = None
+    own_results: tuple[Result, ...] = ()  # those of its surfaces and its water
     alarms: tuple[AlarmRule, ...] = ()
     revision: str = ""  # of the plant file
 
@@ -223,7 +213,7 @@ class Boiler:
     def results(self) -> dict[str, Result]:
         """Those that it gives."""
         own = (result for result in RESULTS.values() if not self.lacks(result))
-        return {result.name: result for result in (*own, *self.surface_results)}
+        return {result.name: result for result in (*own, *self.own_results)}
 
     @property
     def signals(self) -> dict[str, Signal]:
@@ -243,6 +233,7 @@ class Plant:
     service: ServiceSettings
     shifts: Shifts
     reports: ReportSettings
+    channels: Mapping[str, Channel]
 
     @property
     def tags(self) -> list[str]:

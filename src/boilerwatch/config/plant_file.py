@@ -16,6 +16,7 @@ from boilerwatch.config.boilers import read_boiler
 from boilerwatch.config.connections import read_service, read_source, read_store
 from boilerwatch.config.fuels import read_fuel
 from boilerwatch.config.model import Boiler, Plant
+from boilerwatch.config.notify import read_channel
 from boilerwatch.config.reports import read_reports
 from boilerwatch.config.section import Section
 from boilerwatch.config.settings import Source
@@ -59,20 +60,26 @@ def read_plant(document: Mapping[str, Any], path: Path, use: Use = Use.BOILERS_O
     supplied = _supplied_tags(root, sources)
     boilers = {}
     for key, table in root.named_tables("boilers"):
-        boilers[key] = replace(read_boiler(key, table, fuels, barometric, zone), revision=revision)
+        boilers[key] = replace(
+            read_boiler(key, table, fuels, barometric, zone, supplied), revision=revision
+        )
         if Use.SOURCES in use and sources:
             problems += _check_tags(boilers[key], supplied)
         if Use.CONSTANTS in use:
             problems += _check_constants(boilers[key])
     influx = read_store(root.table("store"), Use.STORE in use)
-    service = read_service(root.table("service"), path.parent)
+    service = read_service(root.table("service"), path.parent, Use.SOURCES in use)
     reports = read_reports(root.table("reports"), path.parent, Use.SOURCES in use)
+    channels = {
+        key: read_channel(key, table, Use.SOURCES in use)
+        for key, table in root.named_tables("notify")
+    }
     root.finish()
     if problems:
         problems = list(dict.fromkeys(problems))
         count = f"{len(problems)} mistake{'s' if len(problems) > 1 else ''}"
         raise BoilerwatchError("\n  ".join([f"{path} has {count}:", *problems]))
-    return Plant(path, name, zone, boilers, sources, influx, service, shifts, reports)
+    return Plant(path, name, zone, boilers, sources, influx, service, shifts, reports, channels)
 
 
 def require_boilers(plant: Plant) -> Plant:
@@ -135,7 +142,7 @@ def _supplied_tags(root: Section, sources: Mapping[str, Source]) -> list[str]:
 def _check_tags(boiler: Boiler, supplied: list[str]) -> Iterator[str]:
     for source in boiler.inputs.values():
         for tag in source.tags:
-            if tag not in supplied:
+            if tag not in supplied and not source.holds_for:
                 match = closest(tag, supplied)
                 fix = f'Did you mean "{match}"?' if match else "Add it to a source's tags."
                 yield f'{source.key}: no source supplies the tag "{tag}". {fix}'

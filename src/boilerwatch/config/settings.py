@@ -1,9 +1,11 @@
 """Where readings come from and results go. Durations are microseconds."""
 
+import ipaddress
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from boilerwatch.config.users import User
 from boilerwatch.times import SECOND
 
 
@@ -90,3 +92,12 @@ class ServiceSettings:
     interval: int
     max_age: int
     retention: int | None = None  # of readings; None: for ever
+    hosts: tuple[str, ...] = ()  # names by which the page is reached
+    users: Mapping[str, User] = field(default_factory=dict)
+
+    @property
+    def is_loopback(self) -> bool:
+        try:
+            return self.host == "localhost" or ipaddress.ip_address(self.host).is_loopback
+        except ValueError:
+            return False

@@ -100,7 +100,7 @@ def read_surfaces(
         inputs=inputs,
         surfaces=tuple(surfaces),
         gas_path=tuple(steps),
-        surface_results=tuple(results),
+        own_results=tuple(results),
     )
     return boiler, tables
 

@@ -71,6 +71,9 @@ SPEED = Kind("a speed", "m/s", ("m/s", "km/h", "mph"))
 MASS = Kind("a mass", "kg", ("kg", "t", "lb"))
 CONDUCTANCE = Kind("a conductance", "J/s/K", ("kW/K",))
 FOULING = Kind("a fouling factor", "m2K/W", ("m2K/kW", "hft2F/Btu"))
+IN_WATER = Kind("a concentration", "kg/m3", ("mg/L", "ppm", "ppb", "mmol/L"))
+CONDUCTIVITY = Kind("a conductivity", "S/m", ("uS/cm", "mS/m"))
+AS_WRITTEN = Kind("a number", "any", ("1",))  # in a unit that is only a label
 COST = Kind("a cost", "1/s", ("per h",))
 TEXT = Kind("text", "", ())
 DURATION = Kind("a duration", "s", ("min", "s", "h"))
@@ -93,7 +96,7 @@ _SCF = _CUBIC_FOOT * _moles_per_m3((60 - 32) / 1.8)
 _SCALES: dict[str, dict[str, float]] = {
     "1": {"% percent pct vol% %vol wt% %RH": 1e-2, "ppm ppmv": 1e-6, "ppb": 1e-9, "fraction 1": 1},
     "kg": {
-        "kg": 1, "g": 1e-3, "mg": 1e-6, "t tonne tonnes metric_ton Mg MT": 1e3,
+        "kg": 1, "g": 1e-3, "mg": 1e-6, "ug": 1e-9, "t tonne tonnes metric_ton Mg MT": 1e3,
         "lb lbs lbm": _POUND, "klb klbs": 1e3 * _POUND, "short_ton": 2000 * _POUND,
         "long_ton": 2240 * _POUND, "gr grain": _POUND / 7000,
     },
@@ -106,10 +109,12 @@ _SCALES: dict[str, dict[str, float]] = {
     "m/s": {"mph": 0.44704},
     "J/s/K": {"W/K": 1, "kW/K": 1e3},
     "m2K/W": {"m2K/W": 1, "m2K/kW": 1e-3, "hft2F/Btu": 3600 * (12 * _INCH) ** 2 / 1.8 / _BTU},
+    "S/m": {"uS/cm umho/cm uS": 1e-4, "mS/cm": 0.1, "mS/m": 1e-3},
     "1/s": {"perh": 1 / 3600},
     "m3": {"m3": 1, "L l litre liter": 1e-3, "ft3": _CUBIC_FOOT, "gal": _GALLON},
     "mol": {
-        "mol": 1, "kmol": 1e3, "Nm3": _moles_per_m3(0), "kNm3": 1e3 * _moles_per_m3(0),
+        "mol": 1, "mmol": 1e-3, "umol": 1e-6, "kmol": 1e3,
+        "Nm3": _moles_per_m3(0), "kNm3": 1e3 * _moles_per_m3(0),
         "Sm3": _moles_per_m3(15), "scf": _SCF, "kscf": 1e3 * _SCF,
     },
     "J": {
@@ -158,6 +163,7 @@ _AMBIGUOUS = {
 }
 _SYMBOLS = str.maketrans(
     {"°": "deg", "º": "deg", "℃": "degC", "℉": "degF", "²": "2", "³": "3", "₂": "2", "^": ""}
+    | dict.fromkeys("\N{MICRO SIGN}\N{GREEK SMALL LETTER MU}", "u")
 )
 _DATUM = re.compile(r"(.+?)(?:\((g|a|gauge|abs)\)|[_-]?(g|a|gauge|abs))", re.IGNORECASE)
 _QUANTITY = re.compile(r"([-+]?(?:\d[\d.,]*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
@@ -210,6 +216,8 @@ def unit_for(
     >>> unit_for("barg", PRESSURE, barometric=1e5).to_si(10.0)
     1100000.0
     """
+    if kind.dimension == AS_WRITTEN.dimension:
+        return Unit(text.strip() or "1", kind.dimension, 1.0)
     unit = parse_unit(text, kind)
     if via and unit.dimension in via:
         unit = replace(unit, dimension=kind.dimension, scale=unit.scale * via[unit.dimension])

@@ -151,7 +151,12 @@ def _of_the_water(boiler: Boiler, assume: _Assumptions) -> None:
 def describe_assumptions(boiler: Boiler) -> list[str]:
     of_fuels = [remark for fuel in boiler.fuels for remark in fuel.remarks]
     of_inputs = (f"{item.text} (no {item.input})" for item in assumptions_for(boiler))
-    return [*of_fuels, *of_inputs, *_of_the_surfaces(boiler)]
+    return [
+        *of_fuels,
+        *of_inputs,
+        *_of_the_surfaces(boiler),
+        *(boiler.water.remarks if boiler.water else ()),
+    ]
 
 
 def _of_the_surfaces(boiler: Boiler) -> Iterator[str]:

@@ -56,7 +56,7 @@ class Backfill:
 def plan_from_export(
     plant: Plant, export: Export, name: str, period: Period, interval: int | None
 ) -> Backfill:
-    _check_units(plant, export.units)
+    check_units(plant, export.units)
     notes = list(export.notes)
     boilers = _boilers_in(plant, export.tags, name, notes)
     firsts, lasts = zip(*export.spans, strict=True)
@@ -226,14 +226,14 @@ def _boilers_in(plant: Plant, tags: Sequence[str], name: str, notes: list[str]) 
     return boilers
 
 
-def _check_units(plant: Plant, units: Iterable[StatedUnit]) -> None:
+def check_units(plant: Plant, units: Iterable[StatedUnit]) -> None:
     problems = [
         f'{file}: {tag} is in "{stated}", but boilers.{boiler.name}.inputs.{name} '
-        f'says "{source.unit.text}". Correct one of them.'
+        f'says "{source.tag_unit}". Correct one of them.'
         for file, tag, stated in units
         for boiler in plant.boilers.values()
         for name, source in boiler.inputs.items()
-        if tag in source.tags and contradicts(stated, source.unit.text)
+        if tag in source.tags and contradicts(stated, source.tag_unit)
     ]
     if problems:
         raise BoilerwatchError("\n".join(problems[:20]))

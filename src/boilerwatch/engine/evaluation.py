@@ -1,30 +1,29 @@
 """The one calculation path. A live tick, a back-calculation and `calc` all call `evaluate`."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
-from boilerwatch.alarms.limits import AlarmState, AlarmStates, check_limits
-from boilerwatch.calculations.columns import Column, Mask
+from boilerwatch.calculations.columns import Mask
 from boilerwatch.config.catalogue import RESULTS, STANDING_COLUMNS, Signal
 from boilerwatch.config.model import Boiler
 from boilerwatch.engine import sensors
+from boilerwatch.engine.alarming import check_alarms
 from boilerwatch.engine.figures.calculation import calculate
 from boilerwatch.engine.figures.quantities import Figures
 from boilerwatch.engine.recall import Memory, Recall
-from boilerwatch.engine.samples import Instants, Samples, TableRows
+from boilerwatch.engine.samples import Samples, TableRows
 from boilerwatch.engine.surfaces.results import add_surfaces
 from boilerwatch.engine.texts import Reasons, labelled
 from boilerwatch.engine.validation import validate
-from boilerwatch.frames import ALARM_EVENTS, TIME, from_rows
+from boilerwatch.engine.water import add_water
+from boilerwatch.frames import TIME
 from boilerwatch.times import DAY, HOUR, MINUTE
 
 __all__ = [
     "Evaluation",
     "Memory",
-    "alarm_states",
     "evaluate",
     "evaluate_apart",
     "evaluate_constants",
@@ -47,11 +46,8 @@ def lookback(boiler: Boiler, max_gap: int) -> int:
     of_sensors = frozen_after + (sensors.ROWS_BEFORE + sensors.FROZEN_ROWS) * max_gap
     if any(source.cumulative for source in boiler.inputs.values()):
         of_sensors += 2 * sensors.longest_count_gap(max_gap)
-    return of_sensors + max(boiler.steadiness.window, _CO_WINDOW)
-
-
-def alarm_states(memory: Memory) -> AlarmStates:
-    return {name: AlarmState(**fields) for name, fields in memory.get("alarms", {}).items()}
+    of_samples = max((source.holds_for or 0 for source in boiler.inputs.values()), default=0)
+    return max(of_sensors + max(boiler.steadiness.window, _CO_WINDOW), of_samples + max_gap)
 
 
 @dataclass(frozen=True)
@@ -73,6 +69,8 @@ def evaluate(boiler: Boiler, samples: Samples, memory: Memory, max_gap: int) -> 
     numbers, texts = calculated.numbers, calculated.texts
     if boiler.surfaces:
         add_surfaces(boiler, calculated, is_steady & ~is_off, recall, reasons)
+    if boiler.water:
+        add_water(boiler, boiler.water, calculated, rows)
 
     incomplete = _is_incomplete(boiler, inputs, numbers, reasons)
     no_data = validated.no_readings & np.isnan(numbers.get("efficiency_pct", np.nan))
@@ -101,29 +99,27 @@ def evaluate(boiler: Boiler, samples: Samples, memory: Memory, max_gap: int) -> 
             "reason": told.joined(),
             **{
                 one.column: texts[one.name] if one.is_text else _column(one, signals, rows)
-                for one in (*shown, *boiler.surface_results, *measured)
+                for one in (*shown, *boiler.own_results, *measured)
             },
             "revision": pl.repeat(boiler.revision, rows, eager=True),
         }
     )
-    before = alarm_states(memory)
-    events, states = _check_alarms(boiler, before, samples.times, signals, firing, max_gap)
-    alarms = {name: asdict(state) for name, state in states.items()}
-    return Evaluation(frame, events, recall.new | {"alarms": alarms})
+    events = check_alarms(boiler, signals, is_off & ~no_data, no_data, recall)
+    return Evaluation(frame, events, recall.new)
 
 
 def _is_incomplete(boiler: Boiler, inputs: Figures, numbers: Figures, reasons: Reasons) -> Mask:
     """A further result may be empty by its nature, as is a superheater's duty above 221 bar."""
     incomplete, is_faulty = np.zeros(reasons.rows, bool), np.zeros(reasons.rows, bool)
-    for name in boiler.inputs:
-        is_faulty |= np.isnan(inputs[name])
+    for name, source in boiler.inputs.items():
+        is_faulty |= np.isnan(inputs[name]) & (not source.holds_for)
     for name, values in numbers.items():
         if name in STANDING_COLUMNS:
             incomplete |= np.isnan(values)
         elif is_faulty.any() and (name in RESULTS or name.endswith("_ua_kw_k")):
             incomplete |= np.isnan(values) & is_faulty
     is_direct_only = "useful_heat_mw" in numbers and boiler.inputs.keys().isdisjoint(_FLUE_GAS)
-    has_another_purpose = is_direct_only or boiler.surfaces
+    has_another_purpose = is_direct_only or boiler.surfaces or (boiler.water and not boiler.feeds)
     if (lacking := boiler.lacks(RESULTS["efficiency_pct"])) and not has_another_purpose:
         incomplete[:] = True
         reasons.add(True, f"the plant file gives no {', and no '.join(lacking)}")
@@ -137,24 +133,6 @@ def _column(entry: Signal, signals: Figures, rows: int) -> pl.Series:
     if np.ndim(shown):
         return pl.Series(shown, nan_to_null=bool(np.isnan(shown).any()))
     return pl.repeat(None if np.isnan(shown) else float(shown), rows, dtype=pl.Float64, eager=True)
-
-
-def _check_alarms(
-    boiler: Boiler,
-    before: AlarmStates,
-    times: Instants,
-    signals: Mapping[str, Column],
-    firing: Mask,
-    max_gap: int,
-) -> tuple[pl.DataFrame, AlarmStates]:
-    rows = []
-    after = {}
-    for rule in boiler.alarms:
-        state = before.get(rule.name, AlarmState())
-        values = np.broadcast_to(signals[rule.signal], len(times))
-        events, after[rule.name] = check_limits(rule, state, times, values, firing, max_gap)
-        rows += [(event.time, boiler.name, *event[1:]) for event in events]
-    return from_rows(rows, ALARM_EVENTS).sort("time", maintain_order=True), after
 
 
 def evaluate_apart(boiler: Boiler, table: pl.DataFrame, rows: int) -> pl.DataFrame:

@@ -15,6 +15,7 @@ import polars as pl
 from boilerwatch.config.model import Boiler
 from boilerwatch.engine.evaluation import Evaluation, Memory, evaluate, lookback
 from boilerwatch.engine.history import ROWS_PER_CHUNK, Chunk, History
+from boilerwatch.engine.priming import primed
 from boilerwatch.engine.samples import Samples, TableRows
 from boilerwatch.frames import ALARM_EVENTS, TIME
 
@@ -66,13 +67,14 @@ class _Lane:
     def __init__(self, job: Job, calculator: Calculator, rows: int) -> None:
         self.job = job
         self._calculator = calculator
-        self._first, parts = job.span[0], job.parts
-        if job.memory is None:
-            warm_up = lookback(job.boiler, job.history.max_gap)
-            parts.insert(0, job.history.between(self._first - warm_up, self._first))
+        self._first, parts, memory = job.span[0], job.parts, job.memory
+        if memory is None:
+            warm_up = self._first - lookback(job.boiler, job.history.max_gap)
+            parts.insert(0, job.history.between(warm_up, self._first))
+            memory = primed(job.boiler, job.history.between, warm_up)
         self._chunks = (chunk for part in parts for chunk in part.chunks(job.boiler.tags, rows))
         self._standing = pl.DataFrame(schema=ALARM_EVENTS)
-        self._submit(next(self._chunks), job.memory or {})
+        self._submit(next(self._chunks), memory)
 
     def _submit(self, chunk: Chunk | None, memory: Memory) -> None:
         self.start, self._end = (chunk.start, chunk.end) if chunk else (NEVER, NEVER)

@@ -11,6 +11,7 @@ import polars as pl
 from boilerwatch.config.model import Boiler, Plant
 from boilerwatch.engine.evaluation import lookback
 from boilerwatch.engine.history import IntervalHistory, back_calculate
+from boilerwatch.engine.priming import Primer, stored_history
 from boilerwatch.store.base import Refused, RefusedError, Store, StoreError
 from boilerwatch.store.journal import Journal, Parcel
 from boilerwatch.times import DAY, SECOND, ceil_to, iso
@@ -29,6 +30,7 @@ class Forwarder:
         self._plant = plant
         self._journal = journal
         self._store = store
+        self._primer = Primer()
         self._prepared = False
         self._delay = _FIRST_RETRY
         self._next_try = -math.inf
@@ -115,7 +117,9 @@ class Forwarder:
         interval, max_age = self._plant.service.interval, self._plant.service.max_age
         warm_up = order.start - ceil_to(lookback(boiler, interval), interval)
         history = IntervalHistory(self._store.read_readings, warm_up, order.end, interval, max_age)
-        for chunk, evaluation in back_calculate(boiler, history):
+        earlier = stored_history(self._store.read_readings, self._plant.service)
+        memory = self._primer.memory_at(boiler, earlier, warm_up)
+        for chunk, evaluation in back_calculate(boiler, history, memory):
             if chunk.end > order.start:
                 results = evaluation.results.filter(pl.col("time").cast(pl.Int64) >= order.start)
                 period = boiler.name, max(chunk.start, order.start), chunk.end

@@ -185,8 +185,10 @@ class _RowsWithQuality(TableRows):
         return Sampled(values, flags)
 
 
-def back_calculate(boiler: Boiler, history: History) -> Iterator[tuple[Chunk, Evaluation]]:
-    memory: Memory = {}
+def back_calculate(
+    boiler: Boiler, history: History, memory: Memory | None = None
+) -> Iterator[tuple[Chunk, Evaluation]]:
+    memory = memory or {}
     for chunk in history.chunks(boiler.tags):
         evaluation = evaluate(boiler, chunk.samples, memory, history.max_gap)
         memory = evaluation.memory

@@ -3,10 +3,12 @@
 import logging
 import time
 from collections import defaultdict
+from collections.abc import Sequence
 
 import polars as pl
 
 from boilerwatch.config.model import Plant
+from boilerwatch.engine.evaluation import Memory
 from boilerwatch.engine.lateness import stale_periods
 from boilerwatch.engine.live_boiler import LiveBoiler
 from boilerwatch.store.base import StoreError
@@ -25,6 +27,7 @@ class LiveEngine:
     def __init__(self, plant: Plant, journal: Journal, now: int) -> None:
         self.problem: str | None = None
         self.tick_seconds = 0.0  # how long the last one took
+        self.offered: dict[str, Memory] = {}  # by boiler, until its next interval is computed
         self._journal = journal
         self._settings = plant.service
         self._failing: set[str] = set()
@@ -43,7 +46,8 @@ class LiveEngine:
         }
         self.checkpoints = {name: boiler.point for name, boiler in self._boilers.items()}
 
-    def tick(self, now: int) -> None:
+    def tick(self, now: int, unreachable: Sequence[str] = ()) -> None:
+        """Tags that are `unreachable` raise no alarm: their link has one."""
         began = time.monotonic()
         try:
             self._file_readings()
@@ -54,7 +58,11 @@ class LiveEngine:
         problems = {}
         for name, boiler in self._boilers.items():
             try:
-                boiler.advance(end)
+                if has_offer := name in self.offered and boiler.point.watermark < end:
+                    boiler.learn(self.offered[name])
+                boiler.advance(end, unreachable)
+                if has_offer:
+                    del self.offered[name]
             except Exception as error:  # the other boilers go on, and this one is tried again
                 problems[name] = f"{name} could not be computed: {error}"
                 if name not in self._failing:

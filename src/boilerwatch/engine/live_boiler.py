@@ -1,14 +1,16 @@
 """One boiler in the live engine: its next intervals, and those that late readings have changed."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from boilerwatch.config.model import Boiler
 from boilerwatch.config.settings import ServiceSettings
+from boilerwatch.engine.alarming import UNREACHABLE
 from boilerwatch.engine.evaluation import Evaluation, Memory, evaluate, lookback
 from boilerwatch.engine.history import Chunk, IntervalHistory
 from boilerwatch.engine.lateness import merged
+from boilerwatch.engine.priming import lasting
 from boilerwatch.engine.snapshots import Snapshots
 from boilerwatch.frames import with_instants
 from boilerwatch.store.journal import Checkpoint, Journal, Parcel
@@ -51,7 +53,12 @@ class LiveBoiler:
     def _watermark(self) -> int:
         return floor_to(self.point.watermark, self._interval)  # the interval may have been changed
 
-    def advance(self, end: int) -> None:
+    def learn(self, surfaces: Memory) -> None:
+        """What the store's history says of heating surfaces replaces the little seen so far."""
+        self._snapshots.clear()
+        self.point = replace(self.point, memory={**self.point.memory, **surfaces})
+
+    def advance(self, end: int, unreachable: Sequence[str] = ()) -> None:
         if self._watermark - end > _RECENT + self._interval:
             log.warning(
                 "%s: the clock has gone back from %s", self._boiler.name, iso(self._watermark)
@@ -62,7 +69,8 @@ class LiveBoiler:
         while (start := self._next_start(end)) < end:
             if start != self._watermark:
                 self._start_afresh(start)
-            self._compute(start, min(end, ceil_to(start + _LONG_DOWNTIME, self._interval)))
+            until = min(end, ceil_to(start + _LONG_DOWNTIME, self._interval))
+            self._compute(start, until, unreachable)
 
     def _next_start(self, end: int) -> int:
         """The watermark, or the far side of a long downtime that left no readings.
@@ -80,12 +88,12 @@ class LiveBoiler:
         self._snapshots.clear()
         self._commit(replace(self.point, watermark=start, origin=start), [])
 
-    def _compute(self, start: int, end: int) -> None:
+    def _compute(self, start: int, end: int, unreachable: Sequence[str]) -> None:
         memory = self.point.memory
         if start == self.point.origin:
             memory = self._with_live_alarms(self._memory_at(start))
         self._snapshots.keep(start, memory, self._horizon)
-        for chunk, evaluation in self._evaluate(start, end, memory):
+        for chunk, evaluation in self._evaluate(start, end, {**memory, UNREACHABLE: unreachable}):
             results, events = evaluation.results, evaluation.events
             latest = with_instants(results.tail(1)).row(0, named=True)
             self._commit(
@@ -122,6 +130,7 @@ class LiveBoiler:
     def _memory_at(self, instant: int) -> Memory:
         """As a back-calculation would have it there, but for the alarms."""
         start, memory = self._snapshots.start_for(instant)
+        memory = {**lasting(self._boiler, self.point.memory), **memory}
         for _, evaluation in self._evaluate(start, instant, memory):
             memory = evaluation.memory
         self._snapshots.keep(instant, memory, self._horizon)

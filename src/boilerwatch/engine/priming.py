@@ -3,12 +3,13 @@
 from collections.abc import Callable
 
 from boilerwatch.config.model import Boiler
+from boilerwatch.config.settings import ServiceSettings
 from boilerwatch.engine.evaluation import Memory, evaluate
-from boilerwatch.engine.history import History
+from boilerwatch.engine.history import History, IntervalHistory, ReadReadings
 from boilerwatch.engine.surfaces.fouling import memory_key
-from boilerwatch.times import DAY
+from boilerwatch.times import DAY, MINUTE, floor_to
 
-HistoryBetween = Callable[[int, int], History | None]  # None for a period without rows
+HistoryBetween = Callable[[int, int], History]
 
 _LEARNT_FROM = 14 * DAY
 
@@ -23,16 +24,43 @@ def lasting(boiler: Boiler, memory: Memory) -> Memory:
     }
 
 
+def stored_history(read: ReadReadings, settings: ServiceSettings) -> HistoryBetween:
+    """A surface takes five minutes at a step, so a minute is fine enough."""
+    step = max(settings.interval, MINUTE)
+
+    def between(start: int, end: int) -> History:
+        whole = floor_to(start, step), floor_to(end, step)
+        return IntervalHistory(read, *whole, step, settings.max_age)
+
+    return between
+
+
+class Primer:
+    """Primes again and again, going on from the last time where that is shorter."""
+
+    def __init__(self) -> None:
+        self._last: dict[str, tuple[int, Memory]] = {}
+
+    def memory_at(self, boiler: Boiler, between: HistoryBetween, start: int) -> Memory:
+        since, memory = self._last.get(boiler.name, (0, {}))
+        if memory and since <= start < since + _LEARNT_FROM:
+            memory = _after(boiler, between, [(since, start)], memory)
+        else:
+            memory = primed(boiler, between, start)
+        self._last[boiler.name] = start, memory
+        return memory
+
+
 def primed(boiler: Boiler, between: HistoryBetween, start: int) -> Memory:
     """From each surface's clean period and the two weeks before `start`.
 
     A clean period that is yet to come lends its baseline to the rows before it.
     """
-    memory = _after(boiler, between, _earlier_periods(boiler, start))
+    memory = _after(boiler, between, _earlier_periods(boiler, start), {})
     for surface in boiler.surfaces:
         periods, key = surface.clean_periods, memory_key(surface.name)
         if surface.clean_period and periods[0][0] > start:
-            known = _after(boiler, between, periods[:1]).get(key)
+            known = _after(boiler, between, periods[:1], {}).get(key)
             if known:
                 curves = {name: known["state"][name] for name in ("curve", "draught_curve")}
                 memory = {**memory, key: {"state": curves | {"signature": surface.signature}}}
@@ -51,9 +79,10 @@ def _earlier_periods(boiler: Boiler, start: int) -> list[tuple[int, int]]:
     return periods
 
 
-def _after(boiler: Boiler, between: HistoryBetween, periods: list[tuple[int, int]]) -> Memory:
-    memory: Memory = {}
-    for history in filter(None, (between(*period) for period in periods)):
+def _after(
+    boiler: Boiler, between: HistoryBetween, periods: list[tuple[int, int]], memory: Memory
+) -> Memory:
+    for history in (between(*period) for period in periods):
         for chunk in history.chunks(boiler.tags):
             memory = evaluate(boiler, chunk.samples, memory, history.max_gap).memory
     return lasting(boiler, memory)

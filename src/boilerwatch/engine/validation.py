@@ -41,6 +41,9 @@ def validate(boiler: Boiler, samples: Samples, recall: Recall, reasons: Reasons)
     inputs: Figures = {}
     sampled: dict[str, list[Sampled]] = {}
     for name, source in boiler.inputs.items():
+        if source.holds_for:
+            inputs[name] = _held(source, source.holds_for, samples, recall)
+            continue
         if source.constant is None:
             sampled[name] = [_sample(source, tag, samples, recall) for tag in source.tags]
             continue
@@ -61,6 +64,7 @@ def validate(boiler: Boiler, samples: Samples, recall: Recall, reasons: Reasons)
         inputs[name] = voted = _vote([column.values for column in columns])
         _explain_flags(source, columns, np.isfinite(voted), reasons)
         if len(columns) > 1:
+            inputs[f"{name}_faulty"] = np.any([one.flags for one in columns], axis=0).astype(float)
             inputs[f"{name}_confirmed"] = _compare(source, columns, voted, reasons)
     inputs = with_fuel_inputs(boiler, inputs, samples.times)
     note_changes(boiler, inputs, recall, unsteady)
@@ -78,6 +82,19 @@ def _sample(source: BoilerInput, tag: str, samples: Samples, recall: Recall) -> 
     recall.new[key] = count and list(count)
     values, flags = _screen(source, rates.values)
     return Sampled(values, np.where(rates.flags == Flag.NONE, flags, rates.flags))
+
+
+def _held(source: BoilerInput, holds_for: int, samples: Samples, recall: Recall) -> Array:
+    """A lab sample stands until the next, or until that is overdue. A bad one is passed over."""
+    stamps, latest = samples.latest(source.tags[0])
+    values, key = _screen(source, latest.values).values, f"sample {source.entry.name}"
+    if not recall.max_gap:  # the rows have nothing to do with each other
+        return values
+    old_stamp, old_value = recall.old.get(key) or (0, np.nan)
+    rows = np.maximum.accumulate(np.where(np.isfinite(values), np.arange(len(values)) + 1, 0))
+    stamps, values = np.append(old_stamp, stamps)[rows], np.append(old_value, values)[rows]
+    recall.new[key] = [int(stamps[-1]), float(values[-1])] if stamps[-1] else None
+    return np.where(samples.times - stamps < holds_for, values, np.nan)
 
 
 def _screen(source: BoilerInput, raw: Array) -> Sampled:

@@ -3,7 +3,7 @@
 import socket
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -15,14 +15,17 @@ from boilerwatch.config.model import Plant
 from boilerwatch.config.plant_file import Use, load_plant
 from boilerwatch.engine.backfill import store_readings
 from boilerwatch.engine.history import RowHistory, back_calculate
-from boilerwatch.ingest.wide_csv import WideTable
+from boilerwatch.frames import Quality, Reading
+from boilerwatch.ingest.exports.table import WideTable
 from boilerwatch.service.runner import running
-from boilerwatch.simulator.instruments import plant_file_text, read_instruments
+from boilerwatch.simulator.instruments import plant_file_text, read_instruments, read_lab
 from boilerwatch.simulator.servers import publishing
+from boilerwatch.store.journal import FILE_NAME, Journal
 from boilerwatch.store.opening import open_store
 from boilerwatch.times import DAY, MINUTE, SECOND
 
 _HISTORY = 3 * DAY
+_MINUTES_BETWEEN_SAMPLES = 8 * 60
 _USUAL_PORT = 8080
 
 
@@ -45,7 +48,12 @@ def store_history(plant: Plant, began: int) -> None:
     """The simulated days before `began`, a row each minute."""
     instants = np.arange(times.floor_to(began - _HISTORY, MINUTE), began, MINUTE)
     readings = pl.DataFrame(read_instruments((instants - began) / SECOND))
-    table = WideTable(pl.Series(instants), readings, units=[], notes=[])
+    is_sampled = (began - instants) // MINUTE % _MINUTES_BETWEEN_SAMPLES == 0
+    lab = read_lab((instants - began) / SECOND)
+    samples = {tag: np.where(is_sampled, values, np.nan) for tag, values in lab.items()}
+    table = WideTable(pl.Series(instants), readings.hstack(pl.DataFrame(samples, nan_to_null=True)))
+    with closing(Journal(plant.service.data_dir / FILE_NAME)) as journal:
+        journal.append(Reading(began, tag, lab[tag][-1], Quality.GOOD) for tag in lab)
     with open_store(plant) as store:
         for _ in store_readings(table, store):
             pass

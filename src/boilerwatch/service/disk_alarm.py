@@ -3,6 +3,7 @@
 import logging
 from contextlib import suppress
 
+from boilerwatch.config.alarm_model import SERVICE
 from boilerwatch.config.model import Plant
 from boilerwatch.frames import ALARM_EVENTS, from_rows
 from boilerwatch.store import disk
@@ -17,8 +18,6 @@ _OWNER = "service"
 
 
 class DiskAlarm:
-    """Its events go to every boiler's log, since each boiler's history is at stake."""
-
     def __init__(self, plant: Plant, journal: Journal, writer: JournalWriter, store: Store) -> None:
         self.problem: str | None = None
         self._plant = plant
@@ -43,11 +42,8 @@ class DiskAlarm:
             event = "raised" if self._raised else "cleared"
             message = self.problem or f"{folder} has room again"
             log.warning("%s %s: %s", NAME, event, message)
-            for boiler in self._plant.boilers:
-                events = from_rows(
-                    [(now, boiler, NAME, event, "high", free, message)], ALARM_EVENTS
-                )
-                self._unrecorded.append(Parcel(boiler, now, now, events=events))
+            events = from_rows([(now, SERVICE, NAME, event, "high", free, message)], ALARM_EVENTS)
+            self._unrecorded.append(Parcel(SERVICE, now, now, events=events))
         if self._unrecorded:
             self._record()
 

@@ -9,12 +9,17 @@ from filelock import FileLock, Timeout
 
 from boilerwatch import times
 from boilerwatch.config.model import Plant
+from boilerwatch.engine.alarm_desk import AlarmDesk
 from boilerwatch.engine.forwarder import Forwarder
 from boilerwatch.engine.live import LiveEngine
 from boilerwatch.errors import BoilerwatchError
 from boilerwatch.ingest.sources import create_collector
 from boilerwatch.service.disk_alarm import DiskAlarm
-from boilerwatch.service.schedule import Jobs
+from boilerwatch.service.link_alarms import LinkAlarms
+from boilerwatch.service.notifier import Notifier
+from boilerwatch.service.reporting import ReportJob
+from boilerwatch.service.schedule import Chore, Jobs
+from boilerwatch.service.surface_history import SurfaceHistory
 from boilerwatch.store.journal import FILE_NAME, Journal
 from boilerwatch.store.journal_writer import JournalWriter
 from boilerwatch.store.opening import open_store
@@ -42,8 +47,20 @@ def running(plant: Plant) -> Iterator[str]:
         writer = JournalWriter(journal)
         disk_alarm = DiskAlarm(plant, journal, writer, store)
         collectors = [create_collector(plant, name, writer, journal.id) for name in plant.sources]
-        jobs = Jobs(engine, forwarder, disk_alarm, collectors)
+        desk = AlarmDesk(plant, journal)
+        desk.forget_removed(times.now())
+        notifiers = [Notifier(plant, channel, journal) for channel in plant.channels.values()]
+        reports, surfaces = ReportJob(plant, store), SurfaceHistory(plant, engine, journal, store)
+
+        def report(now: int) -> None:
+            computed = min(point.watermark for point in engine.checkpoints.values())
+            reports.run(now, min(computed, journal.earliest_undelivered() or computed))
+
+        chores: list[Chore] = [disk_alarm.check, LinkAlarms(collectors, journal).check, desk.alarms]
+        chores += [report, surfaces.learn, *(notifier.send_due for notifier in notifiers)]
+        jobs = Jobs(engine, forwarder, collectors, chores, plant.sources)
         stack.enter_context(jobs.scheduled(settings.interval))
+        stack.callback(surfaces.stop)
         writer.start()
         stack.callback(writer.stop)
         for collector in collectors:
@@ -52,7 +69,9 @@ def running(plant: Plant) -> Iterator[str]:
 
         parts: list[tuple[str, Part]] = [(one.name, one) for one in collectors]
         parts += [("Journal", writer), ("Engine", engine), ("Store", forwarder)]
-        live = Live(plant, engine, store, [*parts, ("Disk", disk_alarm)])
+        parts += [("Disk", disk_alarm), ("Reports", reports)]
+        parts += [(notifier.name, notifier) for notifier in notifiers]
+        live = Live(plant, engine, store, desk, parts)
         monitor = Monitor(live, collectors, journal, writer, forwarder)
         yield stack.enter_context(serving(create_app(live, monitor), port))
 

@@ -4,21 +4,24 @@ import logging
 import math
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
 
+from apscheduler.executors.pool import ThreadPoolExecutor
 from apscheduler.schedulers.background import BackgroundScheduler
 from apscheduler.triggers.base import BaseTrigger
 
 from boilerwatch import times
+from boilerwatch.config.settings import Source
 from boilerwatch.engine.forwarder import Forwarder
 from boilerwatch.engine.live import SETTLE, LiveEngine
 from boilerwatch.ingest.collector import Collector
-from boilerwatch.service.disk_alarm import DiskAlarm
 from boilerwatch.store.base import StoreError
 
 log = logging.getLogger(__name__)
+
+Chore = Callable[[int], object]  # called each second, with the time
 
 _PRUNE_EVERY = 30.0  # s
 _CLOCK_STEP = 5.0  # s
@@ -45,12 +48,14 @@ class Jobs:
         self,
         engine: LiveEngine,
         forwarder: Forwarder,
-        disk_alarm: DiskAlarm,
         collectors: Sequence[Collector],
+        chores: Sequence[Chore],
+        sources: Mapping[str, Source],
     ) -> None:
         self._engine = engine
         self._forwarder = forwarder
-        self._disk_alarm = disk_alarm
+        self._chores = chores
+        self._sources = sources
         self._collectors = collectors
         self._began = self._pruned = time.monotonic()
         self._computed: int | None = None  # the end of the interval that the last tick was for
@@ -66,7 +71,8 @@ class Jobs:
         if is_early and any(collector.catching_up for collector in self._collectors):
             return
         self._computed = end
-        self._engine.tick(now)
+        down = (self._sources[one.name] for one in self._collectors if one.problem)
+        self._engine.tick(now, [tag for source in down for tag in source.tags])
         if time.monotonic() - self._pruned > _PRUNE_EVERY:
             self._pruned = time.monotonic()
             try:
@@ -83,10 +89,12 @@ class Jobs:
     def scheduled(self, interval: int) -> Iterator[None]:
         # By default APScheduler skips a job that is a second late.
         defaults = {"coalesce": True, "misfire_grace_time": None, "max_instances": 1}
-        scheduler = BackgroundScheduler(timezone=UTC, job_defaults=defaults)
+        threads = {"default": ThreadPoolExecutor(len(self._chores) + 2)}  # none waits for another
+        scheduler = BackgroundScheduler(timezone=UTC, job_defaults=defaults, executors=threads)
         scheduler.add_job(self.tick, _Every(times.SECOND), [interval])
         scheduler.add_job(self.forward, _Every(times.SECOND, times.SECOND // 2))  # after a tick
-        scheduler.add_job(lambda: self._disk_alarm.check(times.now()), _Every(times.SECOND))
+        for chore in self._chores:
+            scheduler.add_job(_do, _Every(times.SECOND, times.SECOND // 4), [chore])
         scheduler.start()
         stopping = threading.Event()
         threading.Thread(target=_follow_clock, args=(scheduler, stopping), daemon=True).start()
@@ -98,6 +106,13 @@ class Jobs:
             scheduler.shutdown()
             self.tick(interval, is_last=True)
             self._forwarder.forward(should_stop=lambda: time.monotonic() > self._deadline)
+
+
+def _do(chore: Chore) -> None:
+    try:
+        chore(times.now())
+    except StoreError as error:  # the journal and the store each report their own trouble
+        log.debug("Put off: %s", error)
 
 
 def _follow_clock(scheduler: BackgroundScheduler, stopping: threading.Event) -> None:

@@ -18,9 +18,11 @@ _CHIPS = DryFuel(carbon=0.508, hydrogen=0.061, oxygen=0.412, nitrogen=0.004, hhv
 _UNBURNT = 0.015 * 0.12 / (1 - 0.12)  # of the dry fuel: 1.5 % ash, which leaves with 12 % carbon
 _FULL_FIRE = 1.55  # kg/s, dry
 _CASING_LOSS = 0.009
+_BLOWDOWN = 0.025  # of the steam flow
 
 # From steam tables: steam at 45 bar(a), and water at 50.
 _BOILING, _FEED_TEMPERATURE = 257.44, 105.0
+_DRUM_WATER = 1122.1
 _STEAM = (
     (_BOILING, 270, 285, 300, 320, 340, 360, 380, 400, 430, 460, 500, 560),
     (
@@ -63,9 +65,9 @@ class Firing:
     exponent: float = 0.65  # of the clean UA in the gas's flow
 
 
-def operate(seconds: Series) -> Operation:
+def operate(seconds: Series, eventful: bool = True) -> Operation:
     load = 0.82 + swing(seconds, (-0.09, 24 * HOUR), (0.04, 2.3 * HOUR), (0.01, 230.0))
-    wet_load = episode(seconds, -28 * HOUR, 6 * HOUR, ramp=40 * MINUTE)
+    wet_load = eventful * episode(seconds, -28 * HOUR, 6 * HOUR, ramp=40 * MINUTE)
     firing = Firing(
         load=load,
         moisture=0.44 + 0.12 * wet_load + swing(seconds, (0.025, 11 * HOUR), (0.003, 310.0)),
@@ -76,7 +78,7 @@ def operate(seconds: Series) -> Operation:
     fouling, blowers = {}, {}
     for name, turn in _TURNS.items():
         cycle, since = np.divmod(seconds - turn, _TIMER)
-        failed = -3 if name == "economiser" else np.nan
+        failed = -3 if name == "economiser" and eventful else np.nan
 
         def dirt(age: Amount, name: str = name) -> Series:
             return np.asarray(-_DIRTIEST[name] * np.expm1(-np.maximum(age, 0) / (9 * HOUR)))
@@ -89,12 +91,17 @@ def operate(seconds: Series) -> Operation:
         )
         blowers[name] = (since < _BLOW).astype(float)
     operation = respond(firing, fouling)
-    probe_b_is_dead = episode(seconds, -14 * HOUR, 3 * HOUR, ramp=1) > 0
+    probe_b_is_dead = eventful * episode(seconds, -14 * HOUR, 3 * HOUR, ramp=1) > 0
     operation.tags.update(
         W_O2_B=np.where(probe_b_is_dead, 0, operation.tags["W_O2_A"]),
         W_STEAM_P=44 + swing(seconds, (0.05, 260.0)),
         W_BLOW_SH=blowers["superheater"],
         W_BLOW_ECO=blowers["economiser"],
+        W_LEVEL=50 + swing(seconds, (2, 190.0), (1.5, 47 * MINUTE)),
+        W_DRAUGHT=-120 + swing(seconds, (15, 83.0)),
+        W_RETURN_C=4 + swing(seconds, (1, 7 * HOUR)),
+        W_FEED_C=(feed := 18 + swing(seconds, (1.5, 31 * HOUR))),
+        W_DRUM_C=feed * (1 + _BLOWDOWN) / _BLOWDOWN,
     )
     return operation
 
@@ -164,9 +171,9 @@ def _follow_gas(
         to_air = air_heater.duty(heat - to_water, capacities[2])
         useful = in_flame - (heat - to_water) - _CASING_LOSS * fire.fired
 
-        steam = (useful - superheat) / (_STEAM[1][0] - feed)
+        steam = (useful - superheat) / (_STEAM[1][0] - feed + _BLOWDOWN * (_DRUM_WATER - feed))
         steam_out = np.interp(_STEAM[1][0] + superheat / steam, *_STEAM[::-1])
-        water_out = np.interp(feed + to_water / steam, *_WATER[::-1])
+        water_out = np.interp(feed + to_water / steam / (1 + _BLOWDOWN), *_WATER[::-1])
         hot_air = fire.air.temperature(fire.air.heat(air_in) + to_air)
         capacities = (
             superheat / (steam_out - _BOILING),
@@ -175,6 +182,8 @@ def _follow_gas(
         )
     tags = {
         "W_STEAM": 3.6 * steam,
+        "W_FEED": 3.6 * steam * (1 + _BLOWDOWN),
+        "W_BLOWDOWN": 3.6 * steam * _BLOWDOWN,
         "W_STEAM_T": steam_out,
         "W_SH_GAS_T": after_superheater,
         "W_ECO_T": water_out,

@@ -21,12 +21,12 @@ _STEAM_ENTHALPY = 2780.7
 _FEED_TEMPERATURE, _FEED_ENTHALPY = 103.0, 432.5
 
 
-def operate(seconds: Series) -> Operation:
+def operate(seconds: Series, eventful: bool = True) -> Operation:
     load = 0.66 + swing(seconds, (0.17, 24 * HOUR), (0.07, 3.1 * HOUR), (0.015, 170.0))
     stuck = episode(seconds, -51 * HOUR, 1.5 * HOUR, MINUTE)
     stuck += episode(seconds, -5 * HOUR, 50 * MINUTE, MINUTE)
     stuck += (seconds >= 0) * episode(seconds % (30 * MINUTE), 0, 4 * MINUTE, ramp=12)
-    excess_air = 0.13 + 0.22 * (1 - load) + 0.33 * stuck + swing(seconds, (0.008, 53.0))
+    excess_air = 0.13 + 0.22 * (1 - load) + 0.33 * stuck * eventful + swing(seconds, (0.008, 53.0))
     co_ppm = 8 + 30 * load**4
     air_temperature = story.air_temperature(seconds)
 

@@ -13,8 +13,6 @@ from boilerwatch.config.influx_client import InfluxClient, identifier
 from boilerwatch.config.settings import InfluxSettings
 from boilerwatch.store.base import Refused, RefusedError, StoreError
 
-__all__ = ["InfluxConnection", "identifier", "to_lines"]
-
 _BYTES_PER_WRITE = 2_000_000  # far below every version's limit on a body
 
 

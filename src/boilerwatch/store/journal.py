@@ -8,7 +8,8 @@ engine files those of its tags by tag and time. `seq` counts readings since the 
 
 import json
 import sqlite3
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,8 +18,8 @@ import numpy as np
 import polars as pl
 
 from boilerwatch import times
-from boilerwatch.frames import Notes, Reading
-from boilerwatch.store import packing
+from boilerwatch.frames import ALARM_EVENTS, Notes, Reading, from_rows, with_instants
+from boilerwatch.store import alarm_book, packing
 from boilerwatch.store.base import Refused
 from boilerwatch.store.sqlite import Database, insert_rows
 
@@ -44,6 +45,7 @@ _MIGRATIONS = (
         """CREATE TABLE note (
             owner TEXT, key TEXT, json TEXT NOT NULL, PRIMARY KEY (owner, key)) WITHOUT ROWID""",
         "CREATE TABLE refused (time TEXT NOT NULL, point TEXT NOT NULL, reason TEXT NOT NULL)",
+        *alarm_book.TABLES,
     ),
 )
 _PIECE_SPAN = 10 * times.MINUTE  # no filed row crosses a multiple of it
@@ -184,7 +186,7 @@ class Journal:
         rows = self._rows("SELECT boiler, json FROM checkpoint")
         return {boiler: Checkpoint(**json.loads(text)) for boiler, text in rows}
 
-    def commit(self, boiler: str, checkpoint: Checkpoint, parcels: Iterable[Parcel]) -> None:
+    def commit(self, boiler: str, checkpoint: Checkpoint, parcels: Sequence[Parcel]) -> None:
         """All or nothing, so that a crash neither loses nor repeats a result or an event.
 
         The parcels must have dealt with what was stale.
@@ -194,13 +196,26 @@ class Journal:
             db.execute("INSERT OR REPLACE INTO checkpoint VALUES (?, ?)", (boiler, state))
             db.execute("DELETE FROM stale WHERE boiler = ?", (boiler,))
             insert_rows(db, "INSERT INTO outbox", rows)
+            _tell_the_desk(db, parcels)
 
-    def post(self, parcels: Iterable[Parcel], notes: Notes) -> None:
+    def post(self, parcels: Sequence[Parcel], notes: Notes) -> None:
         """Like `commit`, for what does not move a checkpoint."""
         rows = _outbox_rows(parcels)
         with self._db.writing() as db:
             insert_rows(db, "INSERT INTO outbox", rows)
+            _tell_the_desk(db, parcels)
             _write_notes(db, notes)
+
+    @contextmanager
+    def alarm_book(self) -> Iterator[alarm_book.AlarmBook]:
+        with self._db.writing() as db:
+            book = alarm_book.AlarmBook(db)
+            yield book
+            parcels = [
+                Parcel(row[1], row[0], row[0], events=from_rows([row], ALARM_EVENTS))
+                for row in book.logged
+            ]
+            insert_rows(db, "INSERT INTO outbox", _outbox_rows(parcels))
 
     def parcels(self, limit: int) -> list[tuple[int, Parcel]]:
         return [
@@ -209,6 +224,11 @@ class Journal:
                 "SELECT * FROM outbox ORDER BY seq LIMIT ?", limit
             )
         ]
+
+    def earliest_undelivered(self) -> int | None:
+        """The start of the first period whose results or events the store has yet to get."""
+        start: int | None = self._rows("SELECT min(start) FROM outbox")[0][0]
+        return start
 
     def mark_delivered(self, seq: int) -> None:
         with self._db.writing() as db:
@@ -259,6 +279,12 @@ def _outbox_rows(parcels: Iterable[Parcel]) -> list[tuple[object, ...]]:
         (None, one.boiler, one.start, one.end, *map(packing.pack_frame, (one.results, one.events)))
         for one in parcels
     ]
+
+
+def _tell_the_desk(db: sqlite3.Connection, parcels: Iterable[Parcel]) -> None:
+    for events in (one.events for one in parcels if one.events is not None and one.events.height):
+        rows = [(None, json.dumps(row)) for row in with_instants(events).iter_rows(named=True)]
+        insert_rows(db, "INSERT INTO alarm_inbox", rows)
 
 
 def _write_notes(db: sqlite3.Connection, notes: Notes) -> None:

@@ -1,18 +1,23 @@
-"""The routes. They only read."""
+"""The page, the API and the reports behind one guard."""
 
 from collections.abc import Awaitable, Callable
-from importlib.util import find_spec
 from pathlib import Path
-from typing import Annotated
 
-from fastapi import FastAPI, HTTPException, Query, Request, Response
+from fastapi import FastAPI, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse, JSONResponse
 from fastapi.staticfiles import StaticFiles
 
-from boilerwatch import times
+from boilerwatch.alarms.states import StateError
+from boilerwatch.errors import BoilerwatchError
+from boilerwatch.reports.page import plotly_script
 from boilerwatch.store.base import StoreError
-from boilerwatch.web import views
-from boilerwatch.web.monitoring import Monitor, add_monitoring
+from boilerwatch.web.access import Access
+from boilerwatch.web.monitoring import HEALTH_PATH, Monitor, add_monitoring
+from boilerwatch.web.report_routes import report_routes
+from boilerwatch.web.routes import api_routes
+from boilerwatch.web.views import Live
 
 _STATIC = Path(__file__).with_name("static")
 _HEADERS = {
@@ -22,55 +27,54 @@ _HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "Cache-Control": "no-cache",
 }
+_STATUSES = {StoreError: 503, StateError: 409, BoilerwatchError: 400}
 
-Hours = Annotated[float, Query(gt=0, le=366 * 24)]
 
-
-def create_app(live: views.Live, monitor: Monitor | None = None) -> FastAPI:
+def create_app(live: Live, monitor: Monitor | None = None) -> FastAPI:
     app = FastAPI(openapi_url=None)  # its documentation pages load scripts from the internet
-    own_hosts = {"localhost", "127.0.0.1", "::1", live.plant.service.host}
+    access = Access(live.plant.service)
+
+    async def refusal(request: Request) -> Response | None:
+        if stranger := access.refuse_stranger(request):
+            return stranger
+        user = access.known_user(request)
+        if user is None and live.plant.service.users and "authorization" in request.headers:
+            user = await run_in_threadpool(access.log_in, request)
+        request.state.user = user
+        return None if request.scope["path"] == HEALTH_PATH else access.refuse_user(request, user)
 
     @app.middleware("http")
     async def guard(
         request: Request, proceed: Callable[[Request], Awaitable[Response]]
     ) -> Response:
-        if request.url.hostname not in own_hosts:  # a site that points its name at loopback
-            return JSONResponse({"detail": "Open this page at a loopback address."}, 400)
-        response = await proceed(request)
+        response = await refusal(request) or await proceed(request)
         response.headers.update(_HEADERS)
         return response
 
-    @app.exception_handler(StoreError)
-    def store_is_away(_: Request, error: StoreError) -> Response:
-        return JSONResponse({"detail": str(error)}, 503)
+    @app.exception_handler(BoilerwatchError)
+    async def explain(_: Request, error: BoilerwatchError) -> Response:
+        status = next(code for kind, code in _STATUSES.items() if isinstance(error, kind))
+        return JSONResponse({"detail": str(error)}, status)
+
+    @app.exception_handler(RequestValidationError)
+    async def explain_request(_: Request, error: RequestValidationError) -> Response:
+        mistakes = (
+            f"{'.'.join(map(str, one['loc'][1:])) or 'The body'}: {one['msg']}."
+            for one in error.errors()
+        )
+        return JSONResponse({"detail": " ".join(mistakes)}, 422)
 
     @app.get("/")
     def page() -> Response:
         return FileResponse(_STATIC / "index.html")
 
-    @app.get("/api/overview")
-    def overview() -> Response:
-        return JSONResponse(views.overview(live, times.now()))
+    @app.get("/static/plotly/plotly.min.js")
+    def plotly() -> Response:
+        return FileResponse(plotly_script())
 
-    @app.get("/api/trend")
-    def trend(boiler: str, hours: Hours = 8) -> Response:
-        if boiler not in live.plant.boilers:
-            raise HTTPException(404, "The plant has no boiler of that name.")
-        return JSONResponse(views.trend(live, live.plant.boilers[boiler], hours, times.now()))
-
-    @app.get("/api/events")
-    def events() -> Response:
-        return JSONResponse(views.events(live, times.now()))
-
+    app.include_router(api_routes(live))
+    app.include_router(report_routes(live))
     if monitor:
         add_monitoring(app, monitor)
-    app.mount("/static/plotly", StaticFiles(directory=_plotly_folder()))
     app.mount("/static", StaticFiles(directory=_STATIC))
     return app
-
-
-def _plotly_folder() -> Path:
-    """Its script ships in its package, which is slow to import."""
-    spec = find_spec("plotly")
-    assert spec is not None
-    return Path(str(spec.origin)).with_name("package_data")

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from fastapi import FastAPI, Response
+from fastapi import FastAPI, Request, Response
 from fastapi.responses import JSONResponse
 from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
@@ -20,6 +20,7 @@ from boilerwatch.store.journal_writer import JournalWriter
 from boilerwatch.times import MINUTE, SECOND
 from boilerwatch.web.views import Live
 
+HEALTH_PATH = "/healthz"
 _OVERDUE = MINUTE
 _TEXT_FORMAT = "text/plain; version=0.0.4; charset=utf-8"
 
@@ -122,10 +123,13 @@ def add_monitoring(app: FastAPI, monitor: Monitor) -> None:
     registry.register(monitor)
     ProcessCollector(registry=registry)
 
-    @app.api_route("/healthz", methods=["GET", "HEAD"])
-    async def healthz() -> Response:  # async: it must answer while every thread waits for the store
+    # async: it must answer while every thread waits for the store
+    @app.api_route(HEALTH_PATH, methods=["GET", "HEAD"])
+    async def healthz(request: Request) -> Response:
         health = monitor.health(times.now())
-        return JSONResponse(health, 503 if health["problems"] else 200)
+        may_know = request.state.user or not monitor.live.plant.service.users
+        shown = health if may_know else {"status": health["status"]}
+        return JSONResponse(shown, 503 if health["problems"] else 200)
 
     @app.get("/metrics")
     def metrics() -> Response:

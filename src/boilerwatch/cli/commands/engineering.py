@@ -61,6 +61,7 @@ def fit(
     decimal_comma: exports.DecimalComma = None,
     sheet: exports.Sheet = None,
     encoding: exports.Encoding = None,
+    good_quality: exports.GoodQuality = None,
 ) -> None:
     """Print expected values, fitted to a period of good operation."""
     from boilerwatch.cli.backfilling import Request
@@ -78,6 +79,7 @@ def fit(
             decimal_comma=decimal_comma,
             sheet=sheet,
             encoding=encoding,
+            good_quality=good_quality,
         )
     )
 

@@ -84,3 +84,11 @@ def copy_history(plant: PlantFile) -> None:
     from boilerwatch.cli.keeping import copy_to_influx
 
     copy_to_influx(plant)
+
+
+@commands.command("hash-password")
+def hash_password() -> None:
+    """Ask for a password, or read it from a pipe, and print its hash for the plant file."""
+    from boilerwatch.cli.passwords import print_hash
+
+    print_hash()

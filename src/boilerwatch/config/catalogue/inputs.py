@@ -96,6 +96,7 @@ INPUTS = {
         _temperature("return_temperature", "Return temperature", 1, 300),
         _temperature("supply_temperature", "Supply temperature", 1, 300),
         _pressure("water_pressure", "Hot-water pressure", 200),
+        _temperature("bed_temperature", "Bed temperature", 0, 1300),
         Input("furnace_draft", "Furnace draught", units.PLAIN_PRESSURE, "Pa", -20_000, 20_000),
         _share("casing_loss", "Casing loss, as given", 20, Margin(0, 0.5)),
         _temperature("casing_temperature", "Casing's surface temperature", -60, 400),

@@ -1,5 +1,6 @@
 """What the catalogue says of an input or a result."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -38,7 +39,7 @@ class Signal:
 
     @property
     def is_text(self) -> bool:
-        return self.kind is units.TEXT
+        return self.kind == units.TEXT
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,9 @@ class Input(Signal):
     @property
     def column(self) -> str:
         suffix = {"%": "pct", "bar(a)": "bara"}.get(self.unit_text, self.unit_text)
-        return f"{self.name}_{suffix.lower().replace('/', '_')}".removesuffix("_1")
+        return f"{self.name}_{'_'.join(re.findall('[a-z0-9]+', suffix.lower())) or 1}".removesuffix(
+            "_1"
+        )
 
 
 Needs = tuple[tuple[str, ...], ...]  # all of the groups, and any one name from each

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from boilerwatch.calculations.columns import Mask
+from boilerwatch.calculations.columns import Column, Mask
 from boilerwatch.calculations.combustion import CARBON_HEATING_VALUE
 from boilerwatch.config.catalogue import RESULTS
 from boilerwatch.config.model import Boiler
@@ -25,6 +25,7 @@ class Calculated(NamedTuple):
     texts: dict[str, pl.Series]
     inputs: Inputs  # with what is assumed
     indirect: Indirect | None
+    heat_price: Column  # of a useful joule
 
 
 def calculate(boiler: Boiler, validated: Figures, steady: Mask, reasons: Reasons) -> Calculated:
@@ -63,7 +64,9 @@ def calculate(boiler: Boiler, validated: Figures, steady: Mask, reasons: Reasons
         suspects = Reasons(reasons.rows)
         suspects.include(cross_check(boiler, inputs, found, numbers, reasons.rows), steady)
         texts["suspect"] = suspects.joined()
-    return Calculated(numbers, texts, inputs, found)
+    has_price = "the fuel's price" in boiler.facts
+    price = found.mix.price / positive(found.balance.useful_heat) if found and has_price else np.nan
+    return Calculated(numbers, texts, inputs, found, price)
 
 
 def with_assumptions(boiler: Boiler, validated: Figures, reasons: Reasons) -> Inputs:

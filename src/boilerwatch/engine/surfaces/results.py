@@ -19,11 +19,8 @@ def add_surfaces(
     boiler: Boiler, calculated: Calculated, steady: Mask, recall: Recall, reasons: Reasons
 ) -> None:
     """`steady` marks the rows that may be learnt from."""
-    numbers, texts, inputs, found = calculated
+    numbers, texts, inputs, found, heat_price = calculated
     path = GasPath(boiler, inputs, found, numbers, reasons)
-    heat_price: Column = np.nan
-    if found and boiler.currency:
-        heat_price = found.mix.price / positive(found.balance.useful_heat)
     for number, thermal in enumerate(path.surfaces):
         share = path.share_reaching_stack(number)
         figures, words = fouling_figures(

@@ -6,8 +6,9 @@ from collections.abc import Iterable
 import numpy as np
 import polars as pl
 
-from boilerwatch.ingest.exports.grid import Integers, Place, Tally, marked
+from boilerwatch.ingest.exports.grid import Integers, Place, Tally, is_filled, marked
 from boilerwatch.ingest.exports.names import is_unit
+from boilerwatch.ingest.exports.options import ReadOptions
 
 _ON = "on running run started true yes open opened active ein wahr vrai"
 _OFF = "off stopped stop false no closed close inactive aus falsch faux"
@@ -27,6 +28,7 @@ _FAULT = re.compile(
     r"|pt created|configure|intf shut|not connect|out of serv|range|no (sample|result)",
     re.IGNORECASE,
 )
+NOT_DETECTED = r"(?i)^([<\u2264]=?\s*[0-9.,]+.{0,10}|n\.?d\.?|b\.?d\.?l\.?|nil|none|not detected)$"
 _FLAGS = "Give --decimal-comma or --decimal-point."
 
 
@@ -69,11 +71,12 @@ def shown_mark(cells: Iterable[str]) -> bool | None:
 class NumberColumn:
     """One column, a block at a time. Only cells like 1,204 wait for the whole file's verdict."""
 
-    def __init__(self, name: str, place: Place, given: bool | None, has_types: bool) -> None:
+    def __init__(self, name: str, place: Place, options: ReadOptions, has_types: bool) -> None:
         self.name = name
         self.units: list[tuple[str, Integers]] = []  # that follow numbers, with their rows
         self.bad = Tally()
-        self._place, self._given, self._has_types = place, given, has_types
+        self._place, self._given, self._has_types = place, options.decimal_comma, has_types
+        self._is_lab, self._words = options.lab, options.words.get(name)
         self._shown: dict[bool, tuple[int, str]] = {}  # is it the comma: the first line to show it
         self._blocks: list[pl.Series] = []
         self._doubts: list[tuple[int, Integers, pl.Series, Integers]] = []
@@ -90,6 +93,13 @@ class NumberColumn:
         return self.shows_comma is False and not self._given
 
     def add(self, cells: pl.Series, lines: Integers) -> None:
+        if self._words:
+            cells = cells.cast(pl.String).str.strip_chars()
+            codes = {word: f"{code:.0f}" for word, code in self._words.items()}
+            known = cells.str.to_lowercase().replace_strict(codes, default=None)
+            cause = f"is not one of {', '.join(codes)}, in the column {self.name}."
+            self._place.refuse(is_filled(cells) & marked(known.is_null()), lines, cells, cause)
+            cells = known.cast(pl.Float64)
         is_text = cells.dtype == pl.String
         numbers = self._parse(cells, lines) if is_text else cells.cast(pl.Float64, strict=False)
         if not numbers.is_finite().all():
@@ -117,6 +127,8 @@ class NumberColumn:
 
     def _parse_odd(self, cells: pl.Series, rows: Integers, lines: Integers) -> pl.Series:
         tidy = cells.str.replace_many(_LOOK_ALIKES).str.strip_chars()
+        if self._is_lab:
+            tidy = tidy.str.replace(NOT_DETECTED, "0").str.replace(r"^[>\u2265]=?\s*", "")
         tidy = self._without_units(tidy.str.strip_chars_start("'=\"").str.strip_suffix('"'), rows)
         self._look_for_mark(tidy, lines)
         if (in_doubt := marked(tidy.str.contains(_EITHER))).any():

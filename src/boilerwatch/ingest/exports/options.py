@@ -1,6 +1,7 @@
 """What the user may have to tell the reader."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import tzinfo
 
 
@@ -14,3 +15,5 @@ class ReadOptions:
     sheet: str | None = None  # a name, or a pattern such as *
     encoding: str | None = None
     good_quality: int | None = None  # the code for good in a quality column
+    lab: bool = False  # a cell may say "<0.01" or "ND"
+    words: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # by tag, in lower case

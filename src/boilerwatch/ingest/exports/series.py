@@ -42,7 +42,7 @@ class Series:
         self.place = grid.place
         self.rows = 0
         self.numbers = {
-            channel: NumberColumn(channel.name, self.place, options.decimal_comma, grid.has_types)
+            channel: NumberColumn(channel.name, self.place, options, grid.has_types)
             for channel in group.channels
         }
         self.tag_column = group.keys and TagColumn(group.keys, tags, self.place)

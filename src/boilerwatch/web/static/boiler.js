@@ -1,99 +1,82 @@
-import { element, withDegreeSigns } from "./common.js";
-import { startTrend } from "./trend.js";
+import { card, element, fetchJson, items, number, quiet, redraw, repeat, table, withDegreeSigns } from "./common.js";
+import { balance, figures, heading, remarks } from "./figures.js";
+import { schematic } from "./schematic.js";
+import { trend } from "./trend.js";
+import { sampleForm, waterTable } from "./water.js";
 
-const STATUS = { ok: "Firing", transient: "Firing, not steady", off: "Off", bad_input: "Bad input", no_data: "No data" };
-const WORTH_ACTING = 0.1; // points
-const LEAST_SCALE = 15; // per cent, so that boilers' bars can be compared
+const COMPARED = { excess_air: ["o2_pct", "% O2", 1], stack_temperature: ["flue_gas_temperature_degc", "°C", 0] };
 
-export function createCard(boiler) {
-  const card = document.getElementById("boiler").content.firstElementChild.cloneNode(true);
-  card.querySelector("h2").textContent = boiler.name;
-  card.querySelector(".fuel").textContent = [boiler.fuel, boiler.method].filter(Boolean).join(" · ");
-  card.querySelector(".basis").textContent = `% of the heat input, on ${boiler.basis}`;
-  const count = boiler.assumptions.length;
-  card.querySelector("details").hidden = count === 0;
-  card.querySelector("summary").textContent = `${count} assumption${count === 1 ? "" : "s"}`;
-  card.querySelector("details ul").append(...boiler.assumptions.map((text) => element("li", "", text)));
-  document.getElementById("boilers").append(card);
-  startTrend(card, boiler.name);
-  return card;
-}
+export function boilerView(name) {
+  const [top, losses, surfaces, water, trends, form] = Array.from({ length: 6 }, () => element("div", "stack"));
+  const node = element("div", "stack wide", top, losses, trends, surfaces, element("div", "columns", water, form));
+  [top, losses, surfaces, water].forEach((part) => part.classList.add("live"));
+  let latest = null;
 
-export function updateCard(card, boiler) {
-  card.classList.toggle("stale", boiler.stale);
-  card.classList.toggle("calm-reason", ["off", "transient"].includes(boiler.status));
-  const status = card.querySelector(".status");
-  status.textContent = describeStatus(boiler);
-  status.classList.toggle("abnormal", boiler.stale || ["bad_input", "no_data"].includes(boiler.status));
-  const reason = card.querySelector(".reason");
-  reason.textContent = boiler.reason;
-  reason.hidden = !boiler.reason;
-  const suspect = card.querySelector(".suspect");
-  suspect.textContent = `Suspect ${boiler.suspect}`;
-  suspect.hidden = !boiler.suspect;
-  card.querySelector(".figures").replaceChildren(...boiler.figures.map(figure));
-  if (boiler.efficiency_uncertainty_pct) {
-    const own = card.querySelector(`[data-column=efficiency_${boiler.basis.toLowerCase()}_pct] dt`);
-    own.append(` ± ${boiler.efficiency_uncertainty_pct.toFixed(1)}`);
+  function show(boiler) {
+    node.classList.toggle("stale", boiler.stale);
+    redraw(top, boiler, () =>
+      element("section", "card boiler", heading(boiler, name), ...remarks(boiler), figures(boiler), schematic(boiler)),
+    );
+    redraw(losses, boiler, () =>
+      boiler.fuel && element("div", "columns", card("Heat balance", ...balance(boiler)), card("Against expected", ...gaps(boiler))),
+    );
+    redraw(surfaces, boiler, () => boiler.surfaces.length && card("Fouling", ...fouling(boiler)));
+    redraw(water, boiler, () => boiler.water.length && card("Water", ...waterTable(boiler)));
   }
-  showGap(card, boiler);
-  showSurfaces(card, boiler);
-  const scale = Math.max(LEAST_SCALE, ...boiler.balance.map((item) => item.value));
-  const shown = boiler.balance.filter((item) => item.value !== 0);
-  card.querySelector(".balance").replaceChildren(...shown.flatMap((item) => balanceRow(item, scale)));
+
+  function addControls(boiler) {
+    const assumed = element("ul", "", ...boiler.assumptions.map((text) => element("li", "", withDegreeSigns(text))));
+    const summary = element("summary", "", `What is assumed (${boiler.assumptions.length})`);
+    trends.append(element("section", "card", trend(name, { signals: boiler.signals })));
+    form.append(...sampleForm(boiler));
+    if (boiler.assumptions.length) node.append(element("details", "card", summary, assumed));
+  }
+
+  repeat(node, async () => {
+    try {
+      const boiler = await fetchJson(`api/boiler?${new URLSearchParams({ name })}`);
+      if (!latest) addControls(boiler);
+      latest = boiler;
+    } catch {
+      latest &&= { ...latest, stale: true };
+    }
+    if (latest) show(latest);
+  }, 1000);
+  return { node };
 }
 
-function showGap(card, { gaps, advice, currency }) {
-  const describe = ({ label, pct, cost_per_h: cost }) =>
-    `${label} costs ${pct.toFixed(1)} points${cost === null ? "" : `, ${cost.toFixed(1)} ${currency}/h`}`;
-  const costly = gaps.filter((gap) => gap.pct >= WORTH_ACTING);
-  card.querySelector(".gap").hidden = gaps.length === 0;
-  card.querySelector(".gaps").textContent = costly.map(describe).join(" · ") || "Nothing to gain";
-  card.querySelector(".advice").replaceChildren(...items(advice));
-}
-
-function items(text) {
-  return (text?.split("; ") ?? []).map((one) => element("li", "", one));
-}
-
-function showSurfaces(card, { surfaces, sootblowing_advice: advice }) {
-  const rows = surfaces.flatMap(({ name, cleanliness, heat_lost_mw: lost }) => {
-    const bar = element("div", "bar");
-    bar.style.width = `${100 * Math.min(cleanliness, 1)}%`;
-    const loss = lost === null ? "" : `${Math.max(1000 * lost, 0).toFixed(0)} kW`;
-    return [element("span", "", name), bar, element("span", "value", cleanliness?.toFixed(2) ?? "–"), element("span", "value", loss)];
+function gaps({ gaps: causes, results, constants, advice, currency }) {
+  if (!causes.length) return [quiet("There is no gap to show. It takes expected points in the plant file, and a firing boiler.")];
+  const rows = causes.map(({ cause, label, pct, fuel_kg_h: fuel, cost_per_h: cost }) => {
+    const [column, unit, decimals] = COMPARED[cause] ?? [];
+    const level = (value) => (value == null ? "" : `${number(value, decimals)} ${unit}`);
+    const levels = [results[column] ?? constants[column], results[`expected_${column}`]].map(level);
+    return [label, ...levels, number(pct), number(fuel, 1), ...(currency ? [number(cost, 1)] : [])];
   });
-  card.querySelector(".fouling").hidden = surfaces.length === 0;
-  card.querySelector(".surfaces").replaceChildren(...rows);
-  card.querySelector(".blows").replaceChildren(...items(advice));
+  const efficiencies = [results.efficiency_pct, results.expected_efficiency_pct].map((value) => `${number(value)} %`);
+  const total = [number(results.gap_pct), number(results.gap_fuel_kg_h, 1), ...(currency ? [number(results.gap_cost_per_h, 1)] : [])];
+  const header = ["", ">Now", ">Expected", ">Points lost", ">Fuel, kg/h", ...(currency ? [`>${currency}/h`] : [])];
+  return [table(header, [...rows, ["Efficiency", ...efficiencies, ...total]]), element("ol", "advice", ...items(advice))];
 }
 
-export function markStale(card) {
-  card.classList.add("stale");
-  const status = card.querySelector(".status");
-  status.textContent = "Stale";
-  status.classList.add("abnormal");
-}
-
-function describeStatus(boiler) {
-  if (!boiler.status) return "Waiting for the first whole interval";
-  if (boiler.stale) return `Stale since ${boiler.local}`;
-  return `${STATUS[boiler.status] ?? boiler.status} · ${boiler.local.slice(11)}`;
-}
-
-function figure({ column, label, unit, value }) {
-  const decimals = ["excess_air_pct", "flue_gas_temperature_degc"].includes(column) ? 1 : 2;
-  const shown = value === null ? ["–"] : [value.toFixed(decimals), element("small", "", withDegreeSigns(unit))];
-  const box = element("div", "", element("dt", "", label), element("dd", "", ...shown));
-  box.dataset.column = column;
-  return box;
-}
-
-function balanceRow({ column, label, value }, scale) {
-  const isCredit = column === "credits_pct";
-  const bar = element("div", isCredit ? "bar credit" : "bar");
-  bar.style.width = `${(100 * Math.abs(value)) / scale}%`;
-  bar.style.visibility = value === null ? "hidden" : "";
-  const text = value === null ? "–" : value.toFixed(2).replace(/^-(0\.00)$/, "$1");
-  return [element("span", "", isCredit ? `${label} (heat gained)` : label), bar, element("span", "value", text)];
+function fouling({ surfaces, results, sootblowing_advice: advice }) {
+  const rows = surfaces.map(({ name }) => {
+    const of = (end) => results[`${name}_${end}`];
+    const bar = element("div", "bar");
+    bar.style.width = `${100 * Math.min(of("cleanliness") ?? 0, 1)}%`;
+    const due = of("blow_in_h") === 0 ? "now" : number(of("blow_in_h"), 1);
+    return [
+      name,
+      element("div", "gauge", bar),
+      number(of("cleanliness")),
+      number(of("cleanliness_after_blow")),
+      number(of("fouling_m2k_kw"), 1),
+      number(of("heat_lost_mw") == null ? null : 1000 * of("heat_lost_mw"), 0),
+      number(of("best_interval_h"), 1),
+      of("blower_failed") ? element("strong", "abnormal", "blower failed") : due,
+      number(of("wash_in_d"), 0),
+    ];
+  });
+  const header = ["Surface", "", ">Cleanliness", ">After a blow", ">Fouling, m²K/kW", ">Heat lost, kW", ">Best interval, h", ">Blow in, h", ">Wash in, d"];
+  return [table(header, rows), element("ol", "advice", ...items(advice))];
 }

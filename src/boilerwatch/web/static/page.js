@@ -1,78 +1,64 @@
-import { createCard, markStale, updateCard } from "./boiler.js";
-import { element, fetchJson, repeat, withDegreeSigns } from "./common.js";
+import { alarmBanner, alarmsView } from "./alarms.js";
+import { boilerView } from "./boiler.js";
+import { boilerAddress, byId, element, fetchJson, link, redraw, repeat } from "./common.js";
+import { healthView } from "./health.js";
+import { overviewView } from "./overview.js";
+import { reportsView } from "./reports.js";
 
-const PRIORITIES = ["critical", "high", "medium", "low"];
-const byId = (id) => document.getElementById(id);
-const cards = new Map();
+const VIEWS = { "#alarms": alarmsView, "#reports": reportsView, "#health": healthView };
+let plant = null;
 let layout = null;
+let view = null;
 
-async function refreshOverview() {
-  let overview;
-  try {
-    overview = await fetchJson("api/overview");
-  } catch {
-    showProblems(["The service does not answer. What this page shows is out of date."]);
-    byId("parts").replaceChildren();
-    byId("alarms").querySelector(".calm")?.remove();
-    cards.forEach(markStale);
-    return;
-  }
-  const present = JSON.stringify(overview.boilers.map((b) => [b.name, b.fuel, b.method, b.assumptions]));
-  if ((layout ??= present) !== present) return location.reload(); // the plant file has changed
-  document.title = `${overview.plant} · Boilerwatch`;
-  byId("plant").textContent = overview.plant;
-  byId("clock").textContent = `${overview.local} ${overview.timezone}`;
-  showParts(overview.parts);
-  showAlarms(overview.boilers);
-  for (const boiler of overview.boilers) {
-    if (!cards.has(boiler.name)) cards.set(boiler.name, createCard(boiler));
-    updateCard(cards.get(boiler.name), boiler);
-  }
+// A view gives its node, and perhaps an `update` that takes each new overview.
+function navigate() {
+  if (!plant) return;
+  const boiler = plant.boilers.find(({ name }) => boilerAddress(name) === location.hash);
+  view = boiler ? boilerView(boiler.name) : (VIEWS[location.hash] ?? overviewView)(plant);
+  byId("view").replaceChildren(view.node);
+  view.update?.(plant);
+  const pages = [
+    ["Plant", "#"],
+    ...plant.boilers.map(({ name }) => [name, boilerAddress(name)]),
+    ["Alarms", "#alarms"],
+    ["Reports and notes", "#reports"],
+    ["Health", "#health"],
+  ];
+  const links = pages.map(([text, address]) => link(text, address));
+  const current = links.find((one) => one.hash === location.hash) ?? links[0];
+  current.setAttribute("aria-current", "page");
+  document.querySelector("nav").replaceChildren(...links);
 }
 
 function showProblems(texts) {
-  if (byId("problems").textContent === texts.join("")) return; // or a screen reader repeats them
-  byId("problems").replaceChildren(...texts.map((text) => element("p", "notice", text)));
+  redraw(byId("problems"), texts, () => texts.map((text) => element("p", "notice", text)));
 }
 
-function showParts(parts) {
-  const chip = ({ name, problem }) => element("li", problem && "fault", `${name} ${problem ? "fault" : "ok"}`);
-  byId("parts").replaceChildren(...parts.map(chip));
-  showProblems(parts.filter((part) => part.problem).map((part) => `${part.name}: ${part.problem}`));
-}
-
-function showAlarms(boilers) {
-  const rows = boilers
-    .flatMap((boiler) => boiler.alarms.map((alarm) => ({ ...alarm, boiler: boiler.name })))
-    .sort((a, b) => PRIORITIES.indexOf(a.priority) - PRIORITIES.indexOf(b.priority))
-    .map((alarm) =>
-      element(
-        "div",
-        `alarm ${alarm.priority}`,
-        element("span", "priority", `▲ ${alarm.priority}`),
-        element("strong", "", `${alarm.boiler}: ${alarm.name}`),
-        element("span", "", withDegreeSigns(alarm.message)),
-        element("span", "quiet", `since ${alarm.local}`),
-      ),
-    );
-  byId("alarms").replaceChildren(...(rows.length ? rows : [element("div", "calm", "No active alarm")]));
-}
-
-async function refreshEvents() {
+async function refresh() {
   try {
-    const events = await fetchJson("api/events");
-    byId("events").tBodies[0].replaceChildren(...events.map(eventRow));
-    byId("events").hidden = events.length === 0;
-    byId("events-note").textContent = events.length ? "" : "No alarm in the last 31 days.";
-  } catch (error) {
-    byId("events-note").textContent = `The log is not up to date. ${error.message}`;
+    plant = await fetchJson("api/overview");
+  } catch {
+    showProblems(["The service does not answer. What this page shows is out of date."]);
+    document.body.classList.add("cut-off");
+    if (plant) view.update?.({ ...plant, boilers: plant.boilers.map((boiler) => ({ ...boiler, stale: true })) });
+    return;
   }
+  const present = JSON.stringify(plant.boilers.map((b) => [b.name, b.fuel, b.method, b.assumptions]));
+  if ((layout ??= present) !== present) return location.reload(); // the plant file has changed
+  document.body.classList.remove("cut-off");
+  document.body.classList.toggle("viewer", plant.user?.role === "viewer");
+  document.title = `${plant.plant} · Boilerwatch`;
+  byId("plant").textContent = plant.plant;
+  byId("who").hidden = Boolean(plant.user);
+  byId("clock").textContent = [plant.user?.name, `${plant.local} ${plant.timezone}`].filter(Boolean).join(" · ");
+  showProblems(plant.parts.filter((part) => part.problem).map((part) => `${part.name}: ${part.problem}`));
+  if (view) view.update?.(plant);
+  else navigate();
 }
 
-function eventRow({ local, boiler, name, event, priority, message }) {
-  const cells = [local, boiler, name, event, priority, withDegreeSigns(message ?? "")];
-  return element("tr", event, ...cells.map((text) => element("td", "", text)));
-}
-
-repeat(refreshOverview, 1000);
-repeat(refreshEvents, 5000);
+const name = byId("who").querySelector("input");
+name.value = localStorage.getItem("boilerwatch-name") ?? "";
+name.addEventListener("input", () => localStorage.setItem("boilerwatch-name", name.value));
+window.addEventListener("hashchange", navigate);
+byId("alarms").append(alarmBanner());
+repeat(document.body, refresh, 1000);

@@ -1,0 +1,80 @@
+"""Sends notices of alarms to one channel: MQTT as JSON, and all else through Apprise."""
+
+import json
+import threading
+from collections.abc import Mapping, Sequence
+from typing import Any
+from urllib.parse import unquote, urlsplit
+
+from paho.mqtt import client as paho
+from paho.mqtt.enums import CallbackAPIVersion
+
+from boilerwatch.config.alarm_model import PRIORITIES
+from boilerwatch.config.model import Plant
+from boilerwatch.times import iso, to_datetime
+
+Content = Mapping[str, Any]
+
+_TIMEOUT = 10.0  # s
+_MOST_LISTED = 30
+
+
+def deliver(url: str, plant: Plant, notices: Sequence[Content]) -> bool:
+    """Whether it was taken. Several go as one message."""
+    if url.startswith(("mqtt://", "mqtts://")):
+        alarms = [{**one, "time": iso(one["time"])} for one in notices]
+        return _publish(url, json.dumps({"format": 1, "plant": plant.name, "alarms": alarms}))
+    from apprise import Apprise, NotifyFormat, NotifyType  # slow to import
+
+    title, body = compose(plant, notices)
+    is_bad_news = any(one["event"] == "raised" for one in notices)
+    kind = NotifyType.WARNING if is_bad_news else NotifyType.SUCCESS
+    return bool(Apprise(url).notify(body, title, kind, body_format=NotifyFormat.TEXT))
+
+
+def compose(plant: Plant, notices: Sequence[Content]) -> tuple[str, str]:
+    """A title, and a body that begins with the most urgent."""
+    ranked = sorted(
+        notices, key=lambda one: (one["event"] != "raised", -PRIORITIES.index(one["priority"]))
+    )
+
+    def headline(one: Content) -> str:
+        label = one["priority"].upper() if one["event"] == "raised" else "Cleared"
+        return f"{label}: {one['boiler']}: {one['name']}"
+
+    def paragraph(one: Content) -> str:
+        moment = f"{to_datetime(one['time']).astimezone(plant.timezone):%Y-%m-%d %H:%M:%S %Z}"
+        return "\n".join(
+            filter(None, [headline(one), f"{moment}: {one['message']}", one["action"]])
+        )
+
+    more, unlisted = len(ranked) - 1, len(ranked) - _MOST_LISTED
+    title = f"{plant.name}: {headline(ranked[0])}" + (f", and {more} more" if more else "")
+    paragraphs = [
+        *map(paragraph, ranked[:_MOST_LISTED]),
+        *[f"And {unlisted} more."] * (unlisted > 0),
+    ]
+    return " ".join(title.split()), "\n\n".join(paragraphs)
+
+
+def _publish(url: str, payload: str) -> bool:
+    parts, is_tls = urlsplit(url), url.startswith("mqtts")
+    client, answered = paho.Client(CallbackAPIVersion.VERSION2), threading.Event()
+    client.on_connect = lambda *_: answered.set()
+    if parts.username:
+        client.username_pw_set(unquote(parts.username), unquote(parts.password or ""))
+    if is_tls:
+        client.tls_set()
+    try:
+        client.connect(parts.hostname or "", parts.port or (8883 if is_tls else 1883))
+        client.loop_start()
+        if not (answered.wait(_TIMEOUT) and client.is_connected()):
+            return False
+        sent = client.publish(unquote(parts.path.strip("/")), payload, qos=1)
+        sent.wait_for_publish(_TIMEOUT)
+        return sent.is_published()
+    except (OSError, RuntimeError, ValueError):
+        return False
+    finally:
+        client.disconnect()
+        client.loop_stop()

@@ -1,0 +1,106 @@
+"""`alarms`: what stands, what operators do about it, and how the whole performs."""
+
+import getpass
+import json
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+
+import polars as pl
+
+from boilerwatch import times
+from boilerwatch.alarms.performance import Performance, performance
+from boilerwatch.cli.request import parse_flag, parse_instant
+from boilerwatch.cli.terminal import counted, listed, show, tabulated, tell
+from boilerwatch.config import units
+from boilerwatch.config.alarm_model import SERVICE
+from boilerwatch.config.plant_file import Use, load_plant
+from boilerwatch.engine.alarm_desk import AlarmDesk
+from boilerwatch.errors import BoilerwatchError
+from boilerwatch.frames import ALARM_EVENTS
+from boilerwatch.store.journal import FILE_NAME, Journal
+from boilerwatch.store.opening import open_store
+from boilerwatch.times import DAY, iso
+
+_MOST_EVENTS = 1_000_000
+
+
+@contextmanager
+def _desk(path: Path) -> Iterator[AlarmDesk]:
+    plant = load_plant(path)
+    file = plant.service.data_dir / FILE_NAME
+    if not file.exists():
+        raise BoilerwatchError(f"{file}: does not exist. The service has not run on {path} yet.")
+    with closing(Journal(file)) as journal:
+        yield AlarmDesk(plant, journal)
+
+
+def list_alarms(path: Path, as_json: bool) -> None:
+    with _desk(path) as desk:
+        alarms = [alarm.as_json() for alarm in desk.alarms(times.now())]
+    if as_json:
+        show([json.dumps(alarms, indent=2)])
+        return
+    show([f"{counted(len(alarms), 'alarm')} not normal."])
+    for one in alarms:
+        heading = (
+            f"{one['boiler']}: {one['name']} ({one['priority']}, {one['state'].replace('_', ' ')})"
+        )
+        since = one["since"] and f"{one['since']}: {one['message']}"
+        show([heading, *(f"  {line}" for line in (since, one["action"], one["remark"]) if line)])
+
+
+def act(
+    path: Path,
+    boiler: str,
+    name: str,
+    event: str,
+    by: str | None,
+    reason: str | None = None,
+    shelf: str | None = None,
+) -> None:
+    duration = parse_flag("--for", shelf, units.duration) or 0
+    with _desk(path) as desk:
+        standing = desk.act(
+            (boiler, name), event, by or getpass.getuser(), times.now(), reason, duration
+        )
+    tell([f"{boiler}: {name} is {standing.state.replace('_', ' ')}. {standing.remark}."])
+
+
+def print_figures(path: Path, since: str | None, until: str | None, as_json: bool) -> None:
+    plant = load_plant(path, Use.STORE)
+    instant = partial(parse_instant, zone=plant.timezone)
+    end = parse_flag("--to", until, instant) or times.now()
+    start = parse_flag("--from", since, instant) or end - 30 * DAY
+    if start >= end:
+        raise BoilerwatchError("--from must be before --to.")
+    with open_store(plant) as store:
+        events = pl.concat(
+            store.read_events(name, start - 30 * DAY, end, _MOST_EVENTS).select(
+                ALARM_EVENTS.names()
+            )
+            for name in (*plant.boilers, SERVICE)
+        )
+    found = performance(events, start, end)
+    heading = f"From {iso(start)} to {iso(end)}"
+    show(
+        [json.dumps(asdict(found), indent=2)]
+        if as_json
+        else [heading, *describe_performance(found)]
+    )
+
+
+def describe_performance(found: Performance) -> list[str]:
+    rows = [
+        [name, value, target, "" if met else "NOT MET"]
+        for name, value, target, met in found.against_targets()
+    ]
+    top = [[f"{boiler}: {name}", str(count)] for (boiler, name), count in found.top_ten]
+    return [
+        *listed(f"{counted(found.raised, 'alarm')}, against the targets", tabulated(rows, "<><<")),
+        *listed("Most often", tabulated(top, "<")),
+        *listed("Standing", map(": ".join, found.standing)),
+        *listed("Chattering", map(": ".join, found.chattering)),
+    ]

@@ -1,0 +1,152 @@
+"""`water`: a lab log against its limits."""
+
+import json
+from collections.abc import Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from boilerwatch.cli.request import ReadFlags
+from boilerwatch.cli.startup import load_steam_tables
+from boilerwatch.cli.terminal import counted, listed, show, tabulated, tell
+from boilerwatch.config.model import Boiler
+from boilerwatch.config.plant_file import choose_boiler, load_plant, require_boilers
+from boilerwatch.engine.backfill import check_units
+from boilerwatch.engine.lab import Record, blowdown_of, records_of
+from boilerwatch.errors import BoilerwatchError
+from boilerwatch.frames import Quality, Reading, with_instants
+from boilerwatch.ingest.exports.lab_sheet import read_lab_sheet
+from boilerwatch.reports.numbers import format_result, unit_of
+from boilerwatch.store.journal import FILE_NAME, Journal
+from boilerwatch.times import iso
+
+Json = dict[str, Any]
+
+
+def check_log(
+    path: Path,
+    files: Sequence[Path],
+    name: str | None,
+    flags: ReadFlags,
+    as_json: bool,
+    store: bool,
+) -> None:
+    plant = require_boilers(load_plant(path))
+    boilers = [choose_boiler(plant, name)] if name else list(plant.boilers.values())
+    boilers = [boiler for boiler in boilers if boiler.water]
+    if not boilers:
+        raise BoilerwatchError(f"{path}: has no water limits. Add [boilers.NAME.water.limits].")
+    tags = [one.tag for boiler in boilers if boiler.water for one in boiler.water.parameters]
+    flows = [tag for boiler in boilers for tag in boiler.tags if tag not in tags]
+    wanted = list(dict.fromkeys([*tags, *flows]))
+    table, export = read_lab_sheet(
+        files, wanted, flags.options(plant.timezone), plant.shifts.starts
+    )
+    check_units(plant, export.units)
+    if any("flash_recovery_mw" in boiler.results for boiler in boilers):
+        load_steam_tables()
+    tell(f"Note: {note}" for note in export.notes if not any(f'named "{t}"' in note for t in flows))
+
+    times = table.times.to_numpy()
+    found = {
+        b.name: (b, records_of(b, times, table.values), blowdown_of(b, table.values))
+        for b in boilers
+    }
+    records = [record for _, own, _ in found.values() for record in own]
+    totals = {"samples": len(times), "from": iso(times[0]), "to": iso(times[-1])} | _counts(records)
+    if as_json:
+        by_boiler = {
+            name: _counts(own)
+            | blowdown
+            | {"parameters": {r.parameter.name: _json(r) for r in own}}
+            for name, (_, own, blowdown) in found.items()
+        }
+        show([json.dumps(totals | {"boilers": by_boiler}, indent=2)])
+    else:
+        heading = (
+            f"{totals['out_of_spec']:,} of {counted(_counts(records)['readings'], 'reading')} "
+            f"out of specification, in {counted(len(times), 'sample')} "
+            f"from {totals['from']} to {totals['to']}."
+        )
+        show([heading, *(line for one in found.values() if one[1] for line in _lines(*one))])
+    if store:
+        rows = with_instants(
+            table.readings().filter(pl.col("tag").is_in(tags), quality=Quality.GOOD)
+        )
+        with closing(Journal(plant.service.data_dir / FILE_NAME)) as journal:
+            journal.append(Reading(*row) for row in rows.iter_rows())
+        tell([f"Gave {counted(rows.height, 'reading')} to the service's journal."])
+
+
+def _counts(records: Sequence[Record]) -> Json:
+    out_of_spec = sum(int((one.low | one.high).sum()) for one in records)
+    return {"readings": sum(len(one.values) for one in records), "out_of_spec": out_of_spec}
+
+
+def _json(record: Record) -> Json:
+    one = record.parameter
+    breaches = [
+        {"time": iso(int(record.times[at])), "value": float(record.values[at])}
+        | (
+            {"side": "low"} | one.when_low._asdict()
+            if record.low[at]
+            else {"side": "high"} | one.when_high._asdict()
+        )
+        for at in np.flatnonzero(record.low | record.high)
+    ]
+    limits = {"min": one.low, "max": one.high}
+    return _counts([record]) | {
+        "unit": one.unit.text,
+        **{side: limit and round(one.unit.from_si(limit), 9) for side, limit in limits.items()},
+        "source": one.source,
+        "time_in_spec_pct": None
+        if record.in_spec_share is None
+        else round(100 * record.in_spec_share, 2),
+        "overdue": record.overdue,
+        "implausible": record.implausible,
+        "breaches": breaches,
+    }
+
+
+def _lines(boiler: Boiler, records: list[Record], blowdown: dict[str, float | str]) -> list[str]:
+    table = [["parameter", "limits", "readings", "low", "high", "overdue", "time in spec"]]
+    advice = []
+    for record in sorted(records, key=lambda one: -(one.low | one.high).sum()):
+        one, share = record.parameter, record.in_spec_share
+        counts = len(record.values), record.low.sum(), record.high.sum(), record.overdue
+        table.append(
+            [
+                one.name,
+                one.specification,
+                *map(str, counts),
+                "n/a" if share is None else f"{100 * share:.0f} %",
+            ]
+        )
+        for side, where, remedy in (
+            ("low", record.low, one.when_low),
+            ("high", record.high, one.when_high),
+        ):
+            if where.any():
+                advice.append(
+                    f"{one.name} {side}, {counted(int(where.sum()), 'time')}: {remedy.cause}."
+                )
+                advice.append(f"    {remedy.action}.")
+    figures = [
+        [result.label, value, ""]
+        if isinstance(value := blowdown[result.name], str)
+        else [result.label, format_result(result, value), unit_of(result, boiler).removeprefix("1")]
+        for result in boiler.own_results
+        if result.name in blowdown
+    ]
+    left_out = [f"{one.parameter.name}: {one.implausible}" for one in records if one.implausible]
+    return [
+        "",
+        boiler.name,
+        *(f"  {line}" for line in tabulated(table, "<<")),
+        *listed("Blowdown, as the median of the samples", tabulated(figures, "<><")),
+        *listed("Likely causes, and what to do", advice),
+        *listed("Implausible, and left out", left_out),
+    ]

@@ -1,0 +1,62 @@
+"""[service.users.NAME], and the hashes of their passwords."""
+
+import hashlib
+import hmac
+import re
+import secrets
+from dataclasses import dataclass, field
+from functools import partial
+
+from boilerwatch.config import section as values
+from boilerwatch.config.section import Section
+
+ROLES = ("viewer", "operator")
+SHORTEST_PASSWORD = 8
+
+# Without a $, which a plant file, a shell and compose would each expand.
+_HASH = re.compile(r"scrypt-1:([0-9a-f]{32}):([0-9a-f]{64})")
+
+
+@dataclass(frozen=True)
+class User:
+    name: str
+    role: str
+    password_hash: str = field(repr=False)
+
+
+def hash_password(password: str, salt: str | None = None) -> str:
+    """
+    >>> is_password("correct horse", hash_password("correct horse"))
+    True
+    """
+    salt = salt or secrets.token_hex(16)
+    secret = password.encode("utf-8", "replace")
+    digest = hashlib.scrypt(secret, salt=bytes.fromhex(salt), n=2**14, r=8, p=5, dklen=32)
+    return f"scrypt-1:{salt}:{digest.hex()}"
+
+
+def is_password(password: str, password_hash: str) -> bool:
+    match = _HASH.fullmatch(password_hash)
+    return hmac.compare_digest(hash_password(password, match[1] if match else None), password_hash)
+
+
+def read_users(service: Section, connecting: bool) -> dict[str, User]:
+    users = {}
+    for name, table in service.named_tables("users"):
+        if ":" in name:
+            table.complain(None, "a user's name cannot hold a colon.")
+        role = table.choice("role", ROLES, required=True) or ROLES[0]
+        fix = "Make it with: boilerwatch hash-password"
+        users[name] = User(
+            name, role, table.get("password_hash", partial(_hash, connecting), fix) or ""
+        )
+        table.finish()
+    return users
+
+
+def _hash(connecting: bool, value: object) -> str:
+    if values.has_variable(value) and not connecting:
+        return ""
+    if not _HASH.fullmatch(text := values.expand_variables(value)):
+        raise ValueError("is not what `boilerwatch hash-password` prints.")
+    return text

@@ -1,0 +1,63 @@
+"""From a boiler's signals to what each of its rules measures, and on to their events."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from boilerwatch.alarms.limits import AlarmState, check_limits
+from boilerwatch.calculations.columns import Column, Mask
+from boilerwatch.config.alarm_model import AlarmRule
+from boilerwatch.config.default_alarms import NO_DATA
+from boilerwatch.config.model import Boiler
+from boilerwatch.engine.recall import Recall
+from boilerwatch.frames import ALARM_EVENTS, from_rows
+
+# A key of the memory: the tags whose link is known to be lost, and has an alarm of its own.
+UNREACHABLE = "unreachable"
+
+
+def check_alarms(
+    boiler: Boiler, signals: Mapping[str, Column], off: Mask, no_data: Mask, recall: Recall
+) -> pl.DataFrame:
+    before, times = recall.old.get("alarms", {}), recall.times
+    rows = []
+    after: dict[str, Any] = {}
+    for rule in boiler.alarms:
+        values = np.broadcast_to(_measure(boiler, rule, signals, no_data, recall), len(times))
+        idle = np.zeros(len(times), bool) if rule.when_off else off
+        state = AlarmState(**before.get(rule.name, {}))
+        events, state = check_limits(rule, state, times, values, idle, recall.max_gap)
+        after[rule.name] = asdict(state)
+        rows += [(event.time, boiler.name, *event[1:]) for event in events]
+    recall.new["alarms"] = after
+    return from_rows(rows, ALARM_EVENTS).sort("time", maintain_order=True)
+
+
+def _measure(
+    boiler: Boiler, rule: AlarmRule, signals: Mapping[str, Column], no_data: Mask, recall: Recall
+) -> Column:
+    if rule.measure == "fault":
+        return _fault(boiler, rule.signal, signals, no_data, set(recall.old.get(UNREACHABLE, ())))
+    values = signals[rule.signal]
+    if rule.reference:
+        return values - signals[rule.reference]
+    if rule.window:
+        lowest, highest = recall.range_within(f"alarm {rule.name}", values, rule.window)
+        return values - lowest if rule.measure == "rise" else highest - values
+    return values
+
+
+def _fault(
+    boiler: Boiler, name: str, signals: Mapping[str, Column], no_data: Mask, unreachable: set[str]
+) -> Column:
+    """1 or 0, and NaN where a wider alarm speaks for it."""
+    tags = boiler.inputs[name].tags if name in boiler.inputs else boiler.tags
+    if not unreachable.isdisjoint(tags):
+        return np.nan
+    if name == NO_DATA:
+        return no_data.astype(float)
+    faulty = signals.get(f"{name}_faulty", np.isnan(signals[name]))
+    return np.where(no_data, np.nan, faulty)

@@ -1,0 +1,35 @@
+"""One alarm for each source whose link is lost, in place of one for each of its tags."""
+
+from collections.abc import Sequence
+
+from boilerwatch.config.alarm_model import SERVICE
+from boilerwatch.frames import ALARM_EVENTS, from_rows
+from boilerwatch.ingest.collector import Collector
+from boilerwatch.store.journal import Journal, Parcel
+from boilerwatch.times import SECOND
+
+DELAY = 30 * SECOND  # on and off, so that a link that flaps is one alarm too
+_OWNER = "links"
+
+
+class LinkAlarms:
+    def __init__(self, collectors: Sequence[Collector], journal: Journal) -> None:
+        self._collectors, self._journal = collectors, journal
+        self._raised: dict[str, bool] = journal.recall(_OWNER)
+        self._differs_since: dict[str, int] = {}
+
+    def check(self, now: int) -> None:
+        problems = {collector.name: collector.problem for collector in self._collectors}
+        for name in problems.keys() | self._raised.keys():  # a source may have left the plant file
+            is_down = bool(problems.get(name))
+            if is_down == self._raised.get(name, False):
+                self._differs_since.pop(name, None)
+            elif now - self._differs_since.setdefault(name, now) >= DELAY:
+                event, message = (
+                    ("raised", problems[name]) if is_down else ("cleared", "The link is back")
+                )
+                row = now, SERVICE, f"Link lost: {name}", event, "high", None, message
+                parcel = Parcel(SERVICE, now, now, events=from_rows([row], ALARM_EVENTS))
+                self._journal.post([parcel], {(_OWNER, name): is_down})
+                self._raised[name] = is_down
+                del self._differs_since[name]

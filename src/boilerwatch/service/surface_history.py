@@ -1,0 +1,47 @@
+"""Lets a heating surface that is new to the service learn from the readings in the store."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from boilerwatch.config.model import Plant
+from boilerwatch.engine.live import LiveEngine
+from boilerwatch.engine.priming import primed, stored_history
+from boilerwatch.engine.surfaces.fouling import memory_key
+from boilerwatch.store.base import Store, StoreError
+from boilerwatch.store.journal import Journal
+
+_OWNER = "surfaces"
+
+
+class SurfaceHistory:
+    """Two weeks of readings can take minutes to fetch, so the engine does not wait for them."""
+
+    def __init__(self, plant: Plant, engine: LiveEngine, journal: Journal, store: Store) -> None:
+        self._plant, self._engine, self._journal, self._store = plant, engine, journal, store
+        self._learnt: dict[str, dict[str, str]] = journal.recall(_OWNER)
+        self._offered: set[str] = set()
+        self._is_stopping = False
+
+    def stop(self) -> None:
+        self._is_stopping = True
+
+    def learn(self, _now: int) -> None:
+        for name, boiler in self._plant.boilers.items():
+            signatures = {memory_key(one.name): one.signature for one in boiler.surfaces}
+            new = dict(signatures.items() - self._learnt.get(name, {}).items())
+            if not new or name in self._engine.offered:
+                continue
+            if name in self._offered:  # the engine has taken it, and has it in its checkpoint
+                self._journal.post([], {(_OWNER, name): signatures})
+                self._learnt[name] = signatures
+                continue
+            history = stored_history(self._read, self._plant.service)
+            memory = primed(boiler, history, self._engine.checkpoints[name].watermark)
+            self._engine.offered[name] = {key: memory[key] for key in new.keys() & memory.keys()}
+            self._offered.add(name)
+
+    def _read(self, tags: Sequence[str], start: int, end: int) -> pl.DataFrame:
+        if self._is_stopping:
+            raise StoreError("The service is stopping.")
+        return self._store.read_readings(tags, start, end)

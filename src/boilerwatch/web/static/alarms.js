@@ -1,0 +1,86 @@
+import { button, byId, card, element, following, link, post, quiet, table, withAttributes, withDegreeSigns } from "./common.js";
+
+const STATES = {
+  unacknowledged: "Unacknowledged",
+  acknowledged: "Acknowledged",
+  returned_unacknowledged: "Returned, unacknowledged",
+  suppressed: "Suppressed: the boiler is off",
+  shelved: "Shelved",
+  out_of_service: "Out of service",
+};
+const MOST_IN_BANNER = 3;
+const NEEDS_NOBODY = ["suppressed", "shelved", "out_of_service"];
+
+function act({ boiler, name }, action, done, more = {}) {
+  return post("api/alarms", { boiler, name, action, ...more }, `${name} is ${done}.`);
+}
+
+function askToShelve(alarm) {
+  const dialog = byId("shelve");
+  const form = dialog.querySelector("form");
+  form.reset();
+  dialog.returnValue = "";
+  dialog.querySelector("h2").textContent = `Shelve ${alarm.name}`;
+  dialog.onclose = () => dialog.returnValue && act(alarm, "shelve", "shelved", Object.fromEntries(new FormData(form)));
+  dialog.showModal();
+}
+
+function controls(alarm) {
+  const { state } = alarm;
+  return element(
+    "span",
+    "buttons operator",
+    state.endsWith("unacknowledged") && button("Acknowledge", () => act(alarm, "acknowledge", "acknowledged")),
+    !NEEDS_NOBODY.includes(state) && button("Shelve", () => askToShelve(alarm)),
+    state === "shelved" && button("Unshelve", () => act(alarm, "unshelve", "off the shelf")),
+    state === "out_of_service" && button("Return to service", () => act(alarm, "enable", "in service")),
+  );
+}
+
+function row(alarm) {
+  const { boiler, name, priority, state, local, message, action, remark, active } = alarm;
+  const tone = active && !NEEDS_NOBODY.includes(state) ? priority : "rests";
+  return element(
+    "div",
+    `alarm ${tone} ${state}`,
+    element("span", "priority", `${tone === "rests" ? "" : "▲ "}${priority}`),
+    element(
+      "div",
+      "",
+      element("strong", "", `${boiler}: ${name}`),
+      element("span", "quiet", ` ${STATES[state]}${local ? ` · raised ${local}` : ""}`),
+      element("p", "", [withDegreeSigns(message), active && action].filter(Boolean).join(". ")),
+      remark && quiet(remark),
+    ),
+    controls(alarm),
+  );
+}
+
+export function alarmBanner() {
+  return following("api/alarms", 1000, (alarms) => {
+    const pressing = alarms.filter(({ state }) => !NEEDS_NOBODY.includes(state));
+    const more = alarms.length - Math.min(pressing.length, MOST_IN_BANNER);
+    const rest = more > 0 && link(`${more} more, shelved and suppressed ones included`, "#alarms");
+    if (!pressing.length) return element("div", "calm-banner", "No active alarm ", rest);
+    return [...pressing.slice(0, MOST_IN_BANNER).map(row), rest];
+  });
+}
+
+export function alarmsView() {
+  const standing = following("api/alarms", 1000, (alarms) => (alarms.length ? alarms.map(row) : quiet("Every alarm is normal.")));
+  const log = following("api/events?limit=100", 2000, (events) =>
+    events.length
+      ? table(["Time", "Boiler", "Alarm", "Event", "Priority", "Detail"], events.map((e) => [e.local, e.boiler, e.name, e.event, e.priority, withDegreeSigns(e.message)]))
+      : quiet("No alarm in the last 31 days."),
+  );
+  const performance = following("api/alarms/figures?days=7", 30000, ({ targets, top_ten: top }) =>
+    element(
+      "div",
+      "columns",
+      table(["Figure", ">Last 7 days", "Target", ""], targets.map((t) => [t.figure, t.value, t.target, t.met ? "" : element("strong", "abnormal", "not met")])),
+      table(["Most often", ">Times"], top.map(([key, count]) => [key.join(": "), count])),
+    ),
+  );
+  const cards = [card("Alarms that are not normal", standing), card("Performance", performance), card("Alarm log", withAttributes(log, { id: "events" }))];
+  return { node: element("div", "stack wide all-alarms", ...cards) };
+}

@@ -1,0 +1,55 @@
+// What the overview and a boiler's own page both show.
+import { element, number, withDegreeSigns } from "./common.js";
+
+const STATUS = { ok: "Firing", transient: "Firing, not steady", off: "Off", bad_input: "Bad input", no_data: "No data" };
+const LEAST_SCALE = 15; // per cent, so that boilers' bars can be compared
+
+export function heading(boiler, title) {
+  const isAbnormal = boiler.stale || ["bad_input", "no_data"].includes(boiler.status);
+  return element(
+    "div",
+    "heading",
+    element("h2", "", title),
+    element("span", "quiet", [boiler.fuel, boiler.fuel && boiler.method].filter(Boolean).join(" · ")),
+    element("span", isAbnormal ? "status abnormal" : "status", describeStatus(boiler)),
+  );
+}
+
+function describeStatus({ status, stale, local }) {
+  if (!status) return "Waiting for the first whole interval";
+  return stale ? `Stale since ${local}` : `${STATUS[status] ?? status} · ${local.slice(11)}`;
+}
+
+export function remarks({ status, reason, suspect }) {
+  const isCalm = ["off", "transient"].includes(status);
+  return [
+    reason && element("p", isCalm ? "reason calm" : "reason", withDegreeSigns(reason)),
+    suspect && element("p", "reason", `Suspect ${suspect}`),
+  ];
+}
+
+export function figures(boiler) {
+  const own = `efficiency_${boiler.basis.toLowerCase()}_pct`;
+  const figure = ({ column, label, unit, decimals, value }) => {
+    const doubt = column === own && boiler.efficiency_uncertainty_pct;
+    const suffix = `${withDegreeSigns(unit)}${doubt ? ` ± ${number(doubt, 1)}` : ""}`;
+    const shown = element("dd", "", number(value, Math.min(decimals, 2)), value !== null && element("small", "", suffix));
+    const box = element("div", "", element("dt", "", label), shown);
+    box.dataset.column = column;
+    return box;
+  };
+  return element("dl", "figures", ...boiler.figures.map(figure));
+}
+
+export function balance({ balance: terms, basis }) {
+  const scale = Math.max(LEAST_SCALE, ...terms.map((term) => term.value));
+  const rows = terms.filter((term) => term.value !== 0).flatMap(({ column, label, value }) => {
+    const isCredit = column === "credits_pct";
+    const bar = element("div", isCredit ? "bar credit" : "bar");
+    bar.style.width = `${(100 * Math.abs(value)) / scale}%`;
+    bar.style.visibility = value === null ? "hidden" : "";
+    return [element("span", "", isCredit ? `${label} (heat gained)` : label), bar, element("span", "value", number(value))];
+  });
+  const title = element("h3", "", "Where the heat goes ", element("span", "quiet", `% of the heat input, on ${basis}`));
+  return rows.length ? [title, element("div", "balance", ...rows)] : [];
+}

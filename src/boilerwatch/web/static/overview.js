@@ -1,0 +1,35 @@
+import { boilerAddress, element, items, link, number, redraw } from "./common.js";
+import { balance, figures, heading, remarks } from "./figures.js";
+import { trend } from "./trend.js";
+
+const WORTH_ACTING = 0.1; // points
+
+export function overviewView(plant) {
+  const cards = plant.boilers.map(({ name }) => {
+    const [top, live] = [element("div"), element("div", "stack live")];
+    const title = link(name, boilerAddress(name));
+    const node = element("section", "card boiler", top, live, trend(name, { spans: ["10 min", "8 h", "3 d"] }));
+    return { node, top, live, title };
+  });
+  return {
+    node: element("div", "columns", ...cards.map(({ node }) => node)),
+    update: ({ boilers }) =>
+      boilers.forEach((boiler, at) => {
+        const { node, top, live, title } = cards[at];
+        node.classList.toggle("stale", boiler.stale);
+        if (top.firstChild) top.querySelector(".status").replaceWith(heading(boiler, "").lastChild);
+        else top.append(heading(boiler, title));
+        redraw(live, boiler, () => [...remarks(boiler), figures(boiler), ...toDo(boiler), ...balance(boiler)]);
+      }),
+  };
+}
+
+function toDo({ gaps, advice, sootblowing_advice: blows, currency }) {
+  const describe = ({ label, pct, cost_per_h: cost }) =>
+    `${label} costs ${number(pct, 1)} points${cost === null ? "" : `, ${number(cost, 1)} ${currency}/h`}`;
+  const costs = gaps.filter((gap) => gap.pct >= WORTH_ACTING).map(describe);
+  const actions = [...items(advice), ...items(blows).filter((item) => !/ in about \d+ h/.test(item.textContent))];
+  if (!gaps.length && !actions.length) return [];
+  const summary = element("span", "quiet", costs.join(" · ") || (actions.length ? "" : "Nothing to gain"));
+  return [element("h3", "", "What to do ", summary), element("ol", "advice", ...actions)];
+}

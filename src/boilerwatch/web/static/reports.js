@@ -1,0 +1,44 @@
+import { card, element, field, following, link, post, quiet, select, withAttributes } from "./common.js";
+
+const inNewTab = (node) => withAttributes(node, { target: "_blank" });
+
+function reportLine({ title, files }) {
+  const links = Object.entries(files).map(([ending, name]) => inNewTab(link(ending.toUpperCase(), `reports/${encodeURIComponent(name)}`)));
+  return element("li", "", element("span", "", title), ...links);
+}
+
+export function reportsView({ boilers, local }) {
+  const written = following("api/reports", 10000, (reports) =>
+    reports.length
+      ? element("ul", "reports", ...reports.map(reportLine))
+      : quiet("None has been written yet."),
+  );
+  const now = local.slice(0, 16).replace(" ", "T");
+  const dayBefore = new Date(Date.parse(`${now}Z`) - 864e5).toISOString().slice(0, 16);
+  const period = element(
+    "form",
+    "fields",
+    field("From", element("input"), { type: "datetime-local", name: "from", value: dayBefore, required: "" }),
+    field("To", element("input"), { type: "datetime-local", name: "to", value: now, required: "" }),
+    element("button", "primary", "Open the report"),
+  );
+  const reports = card("Reports", inNewTab(withAttributes(period, { action: "report" })), element("h3", "", "Written at the end of each period"), written);
+  return { node: element("div", "columns", reports, card("Notes", noteForm(boilers), notes())) };
+}
+
+function noteForm(boilers) {
+  const [boiler, text] = [select(boilers.map(({ name }) => [name, name])), element("textarea")];
+  const about = field("Note", text, { required: "", maxlength: 2000, rows: 2 });
+  about.className = "whole";
+  const form = element("form", "fields operator", about, field("Boiler", boiler), element("button", "primary", "Add the note"));
+  form.addEventListener("submit", async (event) => {
+    event.preventDefault();
+    if (await post("api/notes", { boiler: boiler.value, text: text.value }, "The note is in.")) text.value = "";
+  });
+  return form;
+}
+
+function notes() {
+  const line = ({ local, boiler, name, message }) => element("div", "note", quiet(`${local} · ${boiler} · ${name}`), element("p", "", message));
+  return following("api/notes?limit=50", 2000, (found) => (found.length ? found.map(line) : quiet("No note in the last 31 days.")));
+}

@@ -1,0 +1,53 @@
+import { card, element, field, number, post, quiet, table, withDegreeSigns } from "./common.js";
+
+const unitOf = ({ unit }) => (unit === "1" ? "" : withDegreeSigns(unit));
+
+export function waterTable({ water, results, currency }) {
+  const rows = water.map((one) => [
+    one.label,
+    one.value === null ? "–" : `${Number(one.value.toPrecision(4))} ${unitOf(one)}`,
+    one.limits === "none" ? "" : withDegreeSigns(one.limits),
+    one.state === "ok" ? "" : element("strong", "abnormal", one.state),
+    one.is_sampled ? (one.sampled?.slice(5, 16) ?? "never") : "analyser",
+  ]);
+  const remedies = water
+    .filter((one) => one.remedy)
+    .map(({ label, state, remedy }) => element("p", "reason", `${label} is ${state}. Likely cause: ${remedy.cause}. ${remedy.action}.`));
+  return [table(["Parameter", ">Value", "Limits", "", "Sampled"], rows), ...remedies, quiet(blowdown(results, currency))];
+}
+
+function blowdown(results, currency) {
+  const said = (column, sentence) => (results[column] == null ? "" : sentence(results[column]));
+  const worth = (money, heat) => (money == null ? `${number(1000 * heat, 0)} kW` : `${number(money, 1)} ${currency}/h`);
+  return [
+    said("cycles_of_concentration", (cycles) => `${number(cycles, 0)} cycles of concentration.`),
+    said("blowdown_actual_pct", (share) => `Blowdown is ${number(share, 1)} % of the feed.`),
+    said("blowdown_needed_pct", (share) => `The ${results.blowdown_limited_by} limit needs ${number(share, 1)} %.`),
+    said("blowdown_excess_mw", (heat) => (heat > 0 ? `The excess costs ${worth(results.blowdown_excess_cost_per_h, heat)}.` : "")),
+    said("flash_recovery_mw", (heat) => `Flash recovery would give back ${worth(results.flash_recovery_per_h, heat)}.`),
+  ].join(" ");
+}
+
+export function sampleForm({ name, water }) {
+  const sampled = water.filter((one) => one.is_sampled);
+  if (!sampled.length) return [];
+  const inputs = sampled.map(() => element("input"));
+  const fields = sampled.map((one, at) => field([one.label, unitOf(one)].filter(Boolean).join(", "), inputs[at], { autocomplete: "off" }));
+  const time = element("input");
+  const form = element(
+    "form",
+    "fields",
+    ...fields,
+    field("Taken at, if not just now", time, { type: "datetime-local" }),
+    element("button", "primary", "Enter the sample"),
+  );
+  form.addEventListener("submit", async (event) => {
+    event.preventDefault();
+    const values = Object.fromEntries(sampled.map((one, at) => [one.name, inputs[at].value.trim()]).filter(([, text]) => text));
+    const sample = { boiler: name, values, time: time.value || null };
+    if (await post("api/samples", sample, "The sample is in. It shows with the next result.")) form.reset();
+  });
+  const node = card("Lab entry", quiet("Leave empty what was not measured. ND, nil and <0.01 count as 0."), form);
+  node.classList.add("operator");
+  return [node];
+}

@@ -1,0 +1,189 @@
+import email
+import email.policy
+import json
+import threading
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
+
+import pytest
+from aiosmtpd.controller import Controller
+from paho.mqtt import client as paho
+
+from boilerwatch.errors import BoilerwatchError
+from boilerwatch.service.link_alarms import DELAY, LinkAlarms
+from boilerwatch.service.notifier import Notifier
+from boilerwatch.times import MINUTE, SECOND
+from support.desk import Desk
+from support.peers import free_port, wait_until
+
+
+@pytest.fixture
+def hook(monkeypatch):
+    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+    state = SimpleNamespace(status=200, taken=[])
+
+    class Hook(BaseHTTPRequestHandler):
+        def do_POST(self):
+            body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+            state.taken += [body] * (state.status == 200)
+            self.send_response(state.status)
+            self.end_headers()
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Hook) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        state.url = f"json://127.0.0.1:{server.server_port}/alarms"
+        yield state
+        server.shutdown()
+
+
+@contextmanager
+def notifying(folder, url, keys="", rest=""):
+    rig = Desk(folder, f'{rest}\n[notify.n]\nurl = "{url}"\n{keys}')
+
+    def start():
+        rig.notifier = Notifier(rig.plant, rig.plant.channels["n"], rig.journal)
+
+    def wait(duration=0):
+        rig.desk.alarms(rig.now)
+        rig.now += duration
+        rig.notifier.send_due(rig.now)
+
+    rig.start, rig.wait = start, wait
+    start()
+    yield rig
+    rig.journal.close()
+
+
+def test_a_mail_says_what_happened_and_what_to_do(tmp_path):
+    mails = []
+
+    class Handler:
+        async def handle_DATA(self, _server, _session, envelope):
+            mails.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
+            return "250 OK"
+
+    server = Controller(Handler(), hostname="127.0.0.1", port=free_port())
+    server.start()
+    url = f"mailto://127.0.0.1:{server.port}?from=bw@plant.example&to=shift@plant.example"
+    try:
+        with notifying(
+            tmp_path, url, rest='[plant]\nname = "Süd\\r\\nBcc: x@y.example <b>"'
+        ) as rig:
+            rig.condition("raised")
+            rig.wait()
+    finally:
+        server.stop()
+    (mail,) = mails
+    assert mail["Subject"] == "Süd Bcc: x@y.example <b>: MEDIUM: b1: Stack temperature high"
+    assert (mail["To"], mail["Bcc"]) == ("shift@plant.example", None)
+    text = mail.get_body(("plain",)).get_content()
+    assert "2026-01-14 12:00:00 UTC: It was hot" in text
+    assert "Clean the heating surfaces" in text
+
+
+def test_a_notice_outlasts_a_failing_server_and_a_restart_and_goes_once(tmp_path, hook):
+    hook.status = 500
+    with notifying(tmp_path, hook.url) as rig:
+        rig.condition("raised")
+        rig.wait()
+        assert "1 notices wait" in rig.notifier.problem
+        rig.restart()
+        rig.start()
+        rig.wait()
+        hook.status = 200
+        rig.wait(SECOND)
+        assert hook.taken == []  # it backs off
+        for _ in range(3):
+            rig.wait(2 * MINUTE)
+        assert (len(hook.taken), rig.notifier.problem) == (1, None)
+
+
+def test_a_flood_is_one_message_and_a_critical_alarm_does_not_wait(tmp_path, hook):
+    with notifying(tmp_path, hook.url, 'priority = "medium"') as rig:
+        for number in range(40):
+            rig.condition("raised", f"alarm {number}", "high" if number == 20 else "medium")
+            rig.condition("raised", f"trifle {number}", "low")
+            rig.wait(SECOND)
+        rig.wait(MINUTE)
+        rig.condition("raised", "flame", "critical")
+        rig.wait()
+    titles = [body["title"].removeprefix("plant: ") for body in hook.taken]
+    assert titles == [
+        "MEDIUM: b1: alarm 0",
+        "HIGH: b1: alarm 20, and 38 more",
+        "CRITICAL: b1: flame",
+    ]
+
+
+@pytest.mark.parametrize("answer", [None, "acknowledged", "shelved"])
+def test_it_escalates_only_what_nobody_has_answered(tmp_path, hook, answer):
+    with notifying(tmp_path, hook.url, 'unacknowledged_for = "15 min"') as rig:
+        rig.condition("raised")
+        rig.wait(14 * MINUTE)
+        assert hook.taken == []
+        if answer:
+            rig.act(answer, reason="known", shelf=60 * MINUTE)
+        rig.wait(MINUTE)
+    assert len(hook.taken) == (answer is None)
+
+
+def test_mqtt_gets_json_also_when_it_clears(tmp_path, mosquitto):
+    got, subscribed = [], threading.Event()
+    client = paho.Client(paho.CallbackAPIVersion.VERSION2)
+    client.on_message = lambda _c, _d, message: got.append(json.loads(message.payload))
+    client.on_subscribe = lambda *_: subscribed.set()
+    client.connect("127.0.0.1", mosquitto.port)
+    client.subscribe("plant/alarms", 1)
+    client.loop_start()
+    try:
+        assert subscribed.wait(30)
+        with notifying(
+            tmp_path, f"mqtt://127.0.0.1:{mosquitto.port}/plant/alarms", "cleared = true"
+        ) as rig:
+            rig.condition("raised")
+            rig.condition("cleared")
+            rig.wait()
+        (message,) = wait_until(lambda: got)
+    finally:
+        client.disconnect()
+        client.loop_stop()
+    assert [(one["event"], one["value"]) for one in message["alarms"]] == [
+        ("raised", 230),
+        ("cleared", 230),
+    ]
+
+
+def test_a_back_calculation_notifies_nobody(cli, tmp_path, hook):
+    (tmp_path / "export.csv").write_text("time,O2,T\n2026-01-14 12:00,3,230\n")
+    with notifying(tmp_path, hook.url) as rig:
+        assert "raised 1 time" in cli("backfill", rig.path, "export.csv").err
+        rig.wait(MINUTE)
+        assert (hook.taken, rig.state()) == ([], "normal")
+    figures = cli(
+        "alarms", "figures", rig.path, "--from", "2026-01-14", "--to", "2026-01-15", "--json"
+    )
+    assert json.loads(figures.out)["top_ten"] == [[["b1", "Stack temperature high"], 1]]
+
+
+def test_a_wrong_address_is_a_mistake_that_does_not_show_it(tmp_path):
+    with pytest.raises(BoilerwatchError, match=r"notify\.n\.url: is not an address") as raised:
+        Desk(tmp_path, '[notify.n]\nurl = "pigeon://user:hunter2@loft"')
+    assert "hunter2" not in str(raised.value)
+
+
+def test_a_lost_link_is_one_alarm_through_flaps_and_restarts(tmp_path):
+    rig, link = Desk(tmp_path), SimpleNamespace(name="dcs", problem=None)
+    for problems in (
+        ["down", None, "down", "down", "down", None, "down"],
+        ["down", None, None, None],
+    ):
+        alarms = LinkAlarms([link], rig.journal)
+        for link.problem in problems:
+            rig.now += DELAY // 2
+            alarms.check(rig.now)
+        rig.restart()
+    assert [(row["name"], row["event"]) for row in rig.log()] == [
+        ("Link lost: dcs", e) for e in ("raised", "cleared")
+    ]
+    rig.journal.close()
