@@ -1,6 +1,7 @@
 """Every expected value is worked out by hand from the rows that the test stores."""
 
 import json
+import shutil
 from itertools import accumulate
 
 import polars as pl
@@ -11,7 +12,7 @@ from boilerwatch.engine.figures.gaps import ACTIONS
 from boilerwatch.frames import TIME
 from boilerwatch.reports.as_html import to_html
 from boilerwatch.times import HOUR, MINUTE, SECOND
-from support.plants import calculate_rows
+from support.plants import DATA, calculate_rows
 
 D = "2026-01-14T"
 approx = pytest.approx
@@ -202,6 +203,46 @@ def test_alarms_count_from_before_the_period_and_notes_are_no_alarms(rig):
     assert [(note["author"], note["text"]) for note in report["notes"]] == [
         ("Al", "Changed a gasket")
     ]
+
+
+def test_a_suppressed_alarm_ends_and_a_shelved_one_calls_for_no_action(rig):
+    rig.fill(D + "06:00", D + "14:00")
+    for name, event in (("Stack", "suppressed"), ("CO", "shelved")):
+        rig.event(D + "07:00", name, "raised")
+        rig.event(D + "08:00", name, event)
+    report = rig.json()
+    assert {one["name"]: one["active_hours"] for one in report["alarms"]} == {"Stack": 1, "CO": 7}
+    assert report["actions"] == []
+
+
+def test_water_is_told_in_its_own_unit_with_the_time_outside_its_limits(tmp_path):
+    limits = '[boilers.b1.water.limits]\nfeedwater_oxygen = { unit = "ppb", max = 7 }'
+    rig = Rig(tmp_path, rest=limits)
+    rig.fill(D + "06:00", D + "07:00", water_findings="feedwater_oxygen is overdue")
+    rig.fill(D + "07:00", D + "12:00", feedwater_oxygen_mg_l=0.005)
+    rig.fill(
+        D + "12:00",
+        D + "14:00",
+        feedwater_oxygen_mg_l=0.012,
+        water_findings="feedwater_oxygen is high",
+    )
+    report = rig.json()
+    keys = ("unit", "lowest", "mean", "highest", "known_hours", "out_of_spec_hours")
+    assert [report["water"][0][key] for key in keys] == ["ppb", 5, 7, 12, 7, 2]
+    assert "deaerator" in report["actions"][0]["action"]
+    assert "outside for 2.0 h" in to_html(rig.report())
+
+
+def test_the_reference_economisers_failed_blow_is_reported(cli, tmp_path):
+    plant = shutil.copy(DATA / "reference" / "economiser.toml", tmp_path)
+    assert cli("backfill", plant, DATA / "reference" / "economiser.csv").code == 0
+    cli(
+        "report", plant, "--from", "2026-01-09T06:00", "--to", "2026-01-10T06:00", "--out", "r.json"
+    )
+    report = json.loads((tmp_path / "r.json").read_text())
+    blows = [(blow["time"], blow["verdict"]) for blow in report["blows"]]
+    assert blows == [("2026-01-09T12:00:00Z", "cleaned"), ("2026-01-10T00:00:00Z", "failed")]
+    assert report["actions"][0]["action"] == "Check the sootblower of economiser"
 
 
 def test_the_coal_unit_agrees_with_the_independent_balance(cli, tmp_path, field_data):

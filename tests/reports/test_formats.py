@@ -50,7 +50,7 @@ def test_the_page_stands_alone_keeps_markup_as_text_and_shows_the_gap(rig, brows
 
 def test_the_pdfs_first_page_answers_and_its_text_is_not_markup(rig):
     first, *others = pages_of(to_pdf(rig.report()))
-    for words in (NAME, "80.00 %", "Against expected", "Against 6 shifts before", "Do next"):
+    for words in (NAME, "80.00 %", "Against expected", "Against the last 6 shifts", "Do next"):
         assert words in first
     assert "#panic() *a* $b$ ]" in " ".join(others)
     assert "no font" not in first

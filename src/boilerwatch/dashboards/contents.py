@@ -12,6 +12,7 @@ from boilerwatch.dashboards.panels import WIDTH, Panel, Panels, listing, notice,
 
 _STATUSES = ("ok", "transient", "off", "bad_input", "no_data")
 _LATEST = "ORDER BY time DESC LIMIT 200"
+_ENDED = "\"event\" = 'cleared' OR \"event\" = 'suppressed'"
 RAISED = "\"event\" = 'raised'"
 
 
@@ -80,15 +81,21 @@ def _fouling(panels: Panels) -> Iterator[Panel]:
 
 def _water(panels: Panels) -> Iterator[Panel]:
     inputs = ("blowdown_flow", "feedwater_temperature", "drum_level", "water_imbalance_pct")
-    if not panels.having(*inputs):
-        yield notice("No boiler has water limits or readings. Add `[boilers.NAME.water]`.")
+    waters = [boiler.water for boiler in panels.boilers if boiler.water]
+    if not waters:
+        yield notice("No boiler has water limits. Add `[boilers.NAME.water]`.")
+    yield from panels.figures("water_out_of_spec", "water_overdue", "cycles_of_concentration")
+    yield from panels.words("Findings", "water_findings", "blowdown_limited_by")
+    yield from panels.each_trend(*dict.fromkeys(p.name for one in waters for p in one.parameters))
+    yield from panels.trend("Blowdown", "blowdown_actual_pct", "blowdown_needed_pct")
+    yield from panels.each_trend("cycles_of_concentration", "blowdown_excess_cost_per_h")
     yield from panels.each_trend(*inputs)
 
 
 def _alarms(panels: Panels) -> Iterator[Panel]:
     query = (
         'SELECT "event", "priority", "message" FROM "alarm" '
-        f"WHERE {OF_BOILER} AND ({RAISED} OR \"event\" = 'cleared') "
+        f"WHERE {OF_BOILER} AND ({RAISED} OR {_ENDED}) "
         'GROUP BY "name" ORDER BY time DESC LIMIT 1'
     )
     yield listing("Each alarm's last change", query, "No alarm so far")

@@ -8,9 +8,11 @@ from grafana_foundation_sdk.builders import common, dashboard, stat, table, text
 from grafana_foundation_sdk.models import common as options
 from grafana_foundation_sdk.models import dashboard as models
 
+from boilerwatch.config.alarm_model import AlarmRule
 from boilerwatch.config.catalogue import LOSSES, Signal
 from boilerwatch.config.influx_client import identifier, literal
 from boilerwatch.config.model import Boiler, Plant
+from boilerwatch.config.water_model import Parameter
 from boilerwatch.dashboards.influxql import BY_STEP, IN_VIEW, OF_BOILER, Target
 from boilerwatch.times import SECOND
 
@@ -19,6 +21,7 @@ Panel = Any  # the SDK's builders share no type
 WIDTH = 24
 _UNITS = {"%": "percent", "degC": "celsius", "ppm": "ppm", "1": "none", "": "none"}
 _CALM, _ABNORMAL, _CLEAR = "#8e99a3", "orange", "transparent"
+_COUNTS = ("water_out_of_spec", "water_overdue")
 _LIMIT = "Limit"
 _FIXED = models.FieldColorModeId.FIXED
 _MEANS = "Each point is a mean over time. Reports weight efficiency by energy."
@@ -32,10 +35,14 @@ class Limits(NamedTuple):
 
 
 def limits_of(boiler: Boiler, signal: Signal) -> Limits:
-    """Of several alarms on one signal, those that are met first."""
-    rules = [rule for rule in boiler.alarms if rule.signal == signal.name]
-    low = max((rule.low for rule in rules if rule.low is not None), default=None)
-    high = min((rule.high for rule in rules if rule.high is not None), default=None)
+    """Of several limits on one signal, those that are met first."""
+    rules = [
+        rule for rule in boiler.alarms if (rule.signal, rule.measure) == (signal.name, "level")
+    ]
+    water = boiler.water.parameters if boiler.water else ()
+    limited: list[AlarmRule | Parameter] = [*rules, *(p for p in water if p.name == signal.name)]
+    low = max((one.low for one in limited if one.low is not None), default=None)
+    high = min((one.high for one in limited if one.high is not None), default=None)
     return Limits(*(None if x is None else round(signal.unit.from_si(x), 6) for x in (low, high)))
 
 
@@ -71,7 +78,7 @@ class Panels:
                 .with_target(self._newest(f'{identifier(signal.column)}, "status"'))
                 .reduce_options(common.ReduceDataOptions().calcs(["last"]).fields(only))
                 .unit(self.unit(signal))
-                .decimals(2)
+                .decimals(0 if signal.name in _COUNTS else 2)
                 .no_value("n/a")
                 .color_mode(options.BigValueColorMode.NONE)
                 .graph_mode(options.BigValueGraphMode.NONE)

@@ -7,6 +7,7 @@ from boilerwatch.config.catalogue import GAPS
 from boilerwatch.engine.figures.gaps import ACTIONS
 from boilerwatch.reports.ledger import Ledger
 from boilerwatch.reports.measures import Record, Units
+from boilerwatch.reports.water import SIDES, findings_in
 
 _MOST = 3
 _WORTH_ACTING = 0.1  # points, as in the engine's advice
@@ -25,30 +26,47 @@ def next_actions(
     units: Units,
 ) -> list[Record]:
     def ranked() -> Iterator[_Action]:
-        yield from _standing([one for one in alarms if one["priority"] in _URGENT])
+        yield from _standing(ledger, [one for one in alarms if one["priority"] in _URGENT])
         yield from _water(ledger)
         yield from _losses(ledger, causes, units)
         yield from _blowers(ledger)
+        yield from _samples(ledger)
         yield from _data(ledger, figures, units)
-        yield from _standing([one for one in alarms if one["priority"] not in _URGENT])
+        yield from _standing(ledger, [one for one in alarms if one["priority"] not in _URGENT])
         if advice := ledger.last_row.get("sootblowing_advice"):
             yield "Blow soot as advised", f"At the period's end: {advice}"
 
     return [{"action": action, "why": why} for action, why in islice(ranked(), _MOST)]
 
 
-def _standing(alarms: Sequence[Record]) -> Iterator[_Action]:
-    if names := [one["name"] for one in alarms if one["active_at_end"]]:
+def _standing(ledger: Ledger, alarms: Sequence[Record]) -> Iterator[_Action]:
+    """One that is shelved has been decided on, and one on the water has its own action."""
+    water = ledger.boiler.water.parameters if ledger.boiler.water else ()
+    of_water = {"water_overdue", *(parameter.name for parameter in water)}
+    covered = {r.name for r in ledger.boiler.alarms if r.is_default and r.signal in of_water}
+    standing = [one["name"] for one in alarms if one["active_at_end"] and not one["hidden_at_end"]]
+    if names := [name for name in standing if name not in covered]:
         noun = "alarms" if len(names) > 1 else "alarm"
         yield f"Attend to the {noun}: {', '.join(names)}", "Still active at the period's end"
 
 
 def _water(ledger: Ledger) -> Iterator[_Action]:
-    row = ledger.last_row
-    if row.get("water_out_of_spec"):
-        yield "Bring the water back within its limits", row.get("water_findings") or ""
-    elif row.get("water_overdue"):
-        yield "Take the water samples that are overdue", row.get("water_findings") or ""
+    parameters = ledger.boiler.water.parameters if ledger.boiler.water else ()
+    findings = findings_in(ledger.last_row.get("water_findings"))
+    breaches = {
+        finding: remedy.action
+        for one in parameters
+        for side, remedy in zip(SIDES, (one.when_low, one.when_high), strict=True)
+        if (finding := f"{one.name} is {side}") in findings
+    }
+    if breaches:
+        yield "; ".join(dict.fromkeys(breaches.values())), f"At the end, {', '.join(breaches)}"
+
+
+def _samples(ledger: Ledger) -> Iterator[_Action]:
+    findings = findings_in(ledger.last_row.get("water_findings"))
+    if names := [one.removesuffix(" is overdue") for one in findings if one.endswith("overdue")]:
+        yield "Take the water samples that are overdue", ", ".join(names)
 
 
 def _losses(ledger: Ledger, causes: Sequence[Record], units: Units) -> Iterator[_Action]:

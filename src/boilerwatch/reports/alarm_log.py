@@ -13,6 +13,7 @@ from boilerwatch.times import DAY, HOUR
 _LOOK_BACK = 366 * DAY  # for alarms that were standing when the period began
 _EARLIER_EVENTS = 20_000
 _EVERY_EVENT = 10**9
+_HIDES = {"shelved": True, "disabled": True, "unshelved": False, "enabled": False}
 
 
 def read_log(store: Store, boiler: str, period: Period) -> pl.DataFrame:
@@ -26,6 +27,7 @@ def alarms_of(log: pl.DataFrame, period: Period) -> list[Record]:
     """Each alarm that was active in the period, the most frequent first."""
     alarms: dict[str, Record] = {}
     since: dict[str, int] = {}
+    hidden: dict[str, bool] = {}
 
     def close(name: str, end: int) -> None:
         if name in since:
@@ -40,10 +42,13 @@ def alarms_of(log: pl.DataFrame, period: Period) -> list[Record]:
             alarm["priority"] = event["priority"]
             alarm["raised"] += event["time"] >= period.start
             since.setdefault(name, event["time"])
-        elif event["event"] == "cleared":
+        elif event["event"] in ("cleared", "suppressed"):
             close(name, event["time"])
+        elif event["event"] in _HIDES:
+            hidden[name] = _HIDES[event["event"]]
     for name, alarm in alarms.items():
         alarm["active_at_end"] = name in since
+        alarm["hidden_at_end"] = hidden.get(name, False)
         close(name, period.end)
     active = [alarm for alarm in alarms.values() if alarm["raised"] or alarm["active_hours"]]
     return sorted(active, key=lambda alarm: (-alarm["raised"], -alarm["active_hours"]))

@@ -7,6 +7,7 @@ from typing import Any
 
 import xlsxwriter
 
+from boilerwatch.config.alarm_model import SERVICE
 from boilerwatch.reports.measures import TIMES, Record, Units
 from boilerwatch.reports.report import Report
 from boilerwatch.times import iso
@@ -20,6 +21,7 @@ def _tables(report: Report) -> dict[str, list[Record]]:
     for one in report.boilers:
         for name, records in {"boilers": [one.figures], "shifts": one.shifts, **one.tables}.items():
             tables[name] += [{"boiler": one.boiler.name} | record for record in records]
+    tables["alarms"] += [{"boiler": SERVICE} | alarm for alarm in report.service_alarms]
     return tables
 
 
@@ -74,6 +76,7 @@ def to_xlsx(report: Report) -> bytes:
                 sheet.write_boolean(row, column, value)
             elif value is not None:
                 style = numbers[0 if isinstance(value, int) else units.decimals(key)]
+                style = None if key in ("lowest", "mean", "highest") else style  # of any size
                 sheet.write_number(row, column, _rounded(units.value(key, value)), style)
 
         for name, records in (_tables(report) | {"about": [_about(report)]}).items():

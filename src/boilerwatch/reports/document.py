@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from boilerwatch.config.alarm_model import SERVICE
 from boilerwatch.config.catalogue import GAPS
 from boilerwatch.engine.assumptions import reference_o2
 from boilerwatch.reports.blocks import (
@@ -22,6 +23,7 @@ from boilerwatch.reports.sankey import sankey
 from boilerwatch.reports.trends import Trend, trends
 
 _MOST_ROWS = 20  # of a list that can be long. The spreadsheet and the JSON have all
+_MIX_FROM = 20  # alarms; the shares of the priorities say nothing of fewer
 _LOAD_TRENDS = (
     Trend("Steam", "_t_h", {"steam_t_h": ""}),
     Trend("Useful heat", "_mw", {"useful_heat_mw": ""}, 0.1),
@@ -62,6 +64,7 @@ class _Details:
     def __init__(self, whole: Report, report: BoilerReport) -> None:
         self._calendar = whole.calendar
         self._period = whole.period
+        self._service_alarms = whole.service_alarms
         self._report = report
         self._units = report.units
         self._figures = report.figures
@@ -78,6 +81,7 @@ class _Details:
             f"{self._line_noun}s": self._lines,
             "Crews": self._crews,
             "Fouling and blows": self._fouling,
+            "Water": self._water,
             "Emissions": self._emissions,
             "Alarms": self._alarms,
             "Operators' notes": self._notes,
@@ -103,7 +107,7 @@ class _Details:
         words = [
             number
             for number, key in enumerate(keys)
-            if key in TIMES or any(isinstance(record[key], str | Cell) for record in records)
+            if key in TIMES or any(_is_words(record[key]) for record in records)
         ]
         header = [
             ", ".join(filter(None, [columns[key], "" if n in words else self._units.unit(key)]))
@@ -237,15 +241,52 @@ class _Details:
                 known, columns | {"emitted_kg": "Emitted", "known_hours": "Known"}
             )
 
+    def _water(self) -> Iterator[Block]:
+        def shown(one: Record) -> Record:
+            label = self._report.boiler.inputs[one["parameter"]].entry.label
+            hours = one["out_of_spec_hours"]
+            state = Cell(f"outside for {_length(hours)}", True) if hours else Cell("within")
+            return one | {
+                "parameter": ", ".join(filter(None, [label, one["unit"]])),
+                "state": Cell("no reading") if hours is None else state,
+                **{key: _significant(one[key]) for key in ("lowest", "mean", "highest")},
+            }
+
+        if self._figures["run_hours"]:
+            columns = {"parameter": "Parameter", "limits": "Limits", "state": "It was"}
+            columns |= {"lowest": "Lowest", "mean": "Mean", "highest": "Highest"}
+            records = list(map(shown, self._tables["water"]))
+            yield from self._table(records, columns | {"known_hours": "Known"})
+        columns = {"cycles_of_concentration": "Cycles of concentration"}
+        columns |= {"blowdown_actual_pct": "Blowdown", "blowdown_needed_pct": "Needed"}
+        columns |= {"excess_mwh": "Heat in the excess", "excess_cost": "Its cost"}
+        yield from self._table(self._tables["blowdown"], columns)
+
     def _alarms(self) -> Iterator[Block]:
-        alarms = [
-            alarm | {"state": Cell("still active", True) if alarm["active_at_end"] else "cleared"}
-            for alarm in self._tables["alarms"]
-        ]
+        def state(alarm: Record) -> Cell:
+            if alarm["active_at_end"]:
+                return Cell(
+                    "active, but hidden" if alarm["hidden_at_end"] else "still active", True
+                )
+            return Cell("ended")
+
+        of_service = [one | {"name": f"{SERVICE} {one['name']}"} for one in self._service_alarms]
+        alarms = [one | {"state": state(one)} for one in (*self._tables["alarms"], *of_service)]
         if not alarms:
             yield Paragraph("None was active.")
         columns = {"name": "Alarm", "priority": "Priority", "state": "At the end"}
         yield from self._table(alarms, columns | {"raised": "Raised", "active_hours": "Active"})
+        if self._tables["alarms"]:
+            load = self._report.alarm_performance
+            *rates, mix = load.against_targets()
+            rows = [
+                [Cell(name), Cell(target), Cell(value if met else f"missed: {value}", not met)]
+                for name, value, target, met in (
+                    *rates,
+                    *([mix] if load.raised >= _MIX_FROM else []),
+                )
+            ]
+            yield Table(["Alarm load", "Usual target", "This period"], rows, [0, 1])
 
     def _notes(self) -> Iterator[Block]:
         if not self._tables["notes"]:
@@ -268,6 +309,24 @@ class _Details:
     def _assumptions(self) -> Iterator[Block]:
         if items := [one["text"] for one in self._tables["assumptions"]]:
             yield Bullets(items)
+
+
+class _Figure(str):
+    """A number that is already written out."""
+
+
+def _is_words(value: object) -> bool:
+    return isinstance(value, str | Cell) and not isinstance(value, _Figure)
+
+
+def _significant(value: float | None) -> _Figure | None:
+    """
+    >>> _significant(0.0071234), _significant(12345.6)
+    ('0.00712', '12,346')
+    """
+    if value is None:
+        return None
+    return _Figure(f"{value:,.0f}" if abs(value) >= 100 else f"{float(f'{value:.3g}'):g}")
 
 
 def _length(hours: float) -> str:

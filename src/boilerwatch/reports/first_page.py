@@ -84,7 +84,7 @@ def _expected(report: BoilerReport) -> Card:
 
 def _earlier(report: BoilerReport) -> Card:
     figures = report.figures
-    label = f"Against {figures['earlier_shifts']} {report.shift_noun}s before"
+    label = f"Against the last {figures['earlier_shifts']} {report.shift_noun}s"
     if figures["earlier_efficiency_pct"] is None:
         return Card(label, EMPTY, "they have no efficiency")
     theirs = f"they averaged {report.units.text('_pct', figures['earlier_efficiency_pct'])}"

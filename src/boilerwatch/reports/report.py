@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from boilerwatch import times
+from boilerwatch.alarms.performance import Performance, performance
+from boilerwatch.config.alarm_model import SERVICE
 from boilerwatch.config.model import Boiler, Plant
 from boilerwatch.engine.assumptions import describe_assumptions
 from boilerwatch.errors import BoilerwatchError
@@ -16,6 +18,7 @@ from boilerwatch.reports.measures import Record, Units
 from boilerwatch.reports.periods import Calendar, Period
 from boilerwatch.reports.rows import timed_rows
 from boilerwatch.reports.series import stored_columns, with_series
+from boilerwatch.reports.water import blowdown_of, water_of
 from boilerwatch.store.base import Store
 from boilerwatch.times import DAY, MINUTE
 
@@ -39,6 +42,7 @@ class BoilerReport:
     trend: list[tuple[int, int, Sums]]
     timeline: list[Spell]
     uncertainty_source: str | None
+    alarm_performance: Performance
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,7 @@ class Report:
     period: Period
     us_units: bool
     boilers: list[BoilerReport]
+    service_alarms: list[Record]
 
     @property
     def title(self) -> str:
@@ -80,7 +85,8 @@ def build_report(
         _of_boiler(boiler, store, calendar, period, Units(us, boiler.currency), plant)
         for boiler in plant.boilers.values()
     ]
-    return Report(plant, calendar, period, us, boilers)
+    own_alarms = alarms_of(read_log(store, SERVICE, period), period)
+    return Report(plant, calendar, period, us, boilers, own_alarms)
 
 
 def up_to_now(start: int, end: int) -> tuple[int, int]:
@@ -132,6 +138,8 @@ def _of_boiler(
             "crews": list(figures.crews_of(ledger, shifts if len(shifts) > 1 else shown)),
             "surfaces": list(figures.surfaces_of(ledger)),
             "blows": figures.blows_of(ledger),
+            "water": list(water_of(ledger)),
+            "blowdown": list(blowdown_of(ledger)),
             "emissions": list(figures.emissions_of(ledger)),
             "alarms": alarms,
             "notes": list(notes_of(log, period)),
@@ -141,6 +149,7 @@ def _of_boiler(
         trend=[(first, last, ledger.between(first, last)) for first, last in pairwise(steps)],
         timeline=timeline,
         uncertainty_source=sources[0][0] if sources else None,
+        alarm_performance=performance(log, period.start, period.end),
     )
 
 

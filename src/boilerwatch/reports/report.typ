@@ -35,7 +35,7 @@
     columns: range(one.header.len()).map(n =>
       if crowded and n not in one.words { 1fr } else { width(n) }),
     align: (x, y) => (if x in one.words { left } else { right }) + (if y == 0 { bottom } else { top }),
-    inset: (x, y) => (left: if x == 0 { 0pt } else if crowded { 5pt } else { 14pt }, right: 0pt, y: 3.5pt),
+    inset: (x, y) => (left: if x == 0 { 0pt } else if crowded and x not in one.words { 5pt } else if crowded { 9pt } else { 14pt }, right: 0pt, y: 3.5pt),
     stroke: (x, y) => if y > 0 { (top: 0.4pt + rgb("#e4e7ea")) },
     table.header(..one.header.map(words => text(fill: grey, size: 7.5pt, words))),
     ..one.rows.flatten().map(cell => marked(cell.text, cell.abnormal)),

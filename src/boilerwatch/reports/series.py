@@ -62,6 +62,9 @@ def with_series(rows: pl.DataFrame, boiler: Boiler) -> pl.DataFrame:
     loads = [column("useful_heat_mw"), steam, column("fuel_heat_mw"), column("firing_rate_pct")]
     names = ["useful_heat_mw", "steam_flow", "fuel_heat_mw", "firing_rate"]
     load = [one for name, one in zip(names, loads, strict=True) if name in boiler.signals]
+    while_firing = ["o2_pct", "flue_gas_temperature_degc"]  # an idle boiler's probes read the room
+    water = boiler.water.parameters if boiler.water else ()
+    while_firing += [boiler.inputs[parameter.name].entry.column for parameter in water]
     return rows.with_columns(
         **{name: pl.coalesce(rate, when_off) for name, rate in rates.items()},
         **{n: pl.when(efficiency.is_not_null()).then(n) for n in SHARES if n in rows},
@@ -73,11 +76,8 @@ def with_series(rows: pl.DataFrame, boiler: Boiler) -> pl.DataFrame:
         firing=_FIRING.cast(pl.Float64),
         off=(pl.col("state") == "off").cast(pl.Float64),
         covered=pl.col("state").is_in(["running", "off"]).cast(pl.Float64),
-        **{f"firing_{n}": pl.when(_FIRING).then(column(n)) for n in _WHILE_FIRING},
+        **{f"firing_{n}": pl.when(_FIRING).then(column(n)) for n in while_firing},
     )
-
-
-_WHILE_FIRING = ("o2_pct", "flue_gas_temperature_degc")  # an idle boiler's probes read the room
 
 
 def weight_of(name: str) -> str | None:
