@@ -11,6 +11,7 @@ from reports.rig import SHIFTS, Rig, at
 from boilerwatch.reports.as_data import to_xlsx
 from boilerwatch.reports.as_pdf import to_pdf
 from boilerwatch.reports.files import report_html
+from support.plants import CASE_EFFICIENCY, STACK_ALARM, TAGGED, plant_text, write_plant
 
 D = "2026-01-14T"
 NAME = "=1+1 <i>Котёл</i>"
@@ -113,3 +114,37 @@ def test_a_mistake_in_the_flags_is_named(cli, rig, tmp_path, flags, told):
     code, _, err = cli("report", rig.path, *flags.split())
     assert (code, told in err) == (2, True), err
     assert not list(tmp_path.glob("r.*"))
+
+
+@pytest.mark.parametrize("flags", ["", "--out results.csv", "--out results.csv --interval 30min"])
+def test_an_export_gives_its_report_in_one_command(cli, tmp_path, flags):
+    rest = f'[service]\nmax_age = "10 min"\n{STACK_ALARM}'
+    steam = {"tag": "S", "unit": "t/h"}
+    plant = write_plant(
+        tmp_path, f"[plant]\n{SHIFTS}\n{plant_text(rest=rest, steam_flow=steam, **TAGGED)}"
+    )
+    lines = [
+        f"2026-01-14 {hour:02}:{tens}0,2.4,{136 if hour < 20 else 230},5"
+        for hour in range(6, 22)
+        for tens in range(6)
+    ]
+    (tmp_path / "export.csv").write_text("\n".join(["time,O2,T,S", *lines]))
+    done = cli(
+        "backfill", plant, "export.csv", "--report", "r.json", "--report", "r.pdf", *flags.split()
+    )
+    assert done.code == 0, done.err
+    report = json.loads((tmp_path / "r.json").read_text("utf-8"))
+    found = [(one["shift"], one["steam_t"], one["coverage_pct"]) for one in report["shifts"]]
+    assert found == [("early", 40, 100), ("late", 40, 100)]
+    assert report["shifts"][0]["efficiency_pct"] == pytest.approx(CASE_EFFICIENCY, abs=0.05)
+    assert [(one["name"], one["active_hours"]) for one in report["alarms"]] == [
+        ("Stack temperature high", 2)
+    ]
+    assert (tmp_path / "data").exists() == (not flags)
+
+
+def test_a_report_never_overwrites_the_export(cli, tmp_path):
+    (tmp_path / "export.xlsx").write_text("kept")
+    plant = write_plant(tmp_path, plant_text(**TAGGED))
+    code, _, err = cli("backfill", plant, "export.xlsx", "--report", "export.xlsx")
+    assert (code, "is an input" in err, (tmp_path / "export.xlsx").read_text()) == (2, True, "kept")

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 
 import polars as pl
 
@@ -56,16 +57,26 @@ def evaluations(request: Request) -> Iterator[tuple[Boiler, pl.DataFrame]]:
                 yield job.boiler, step.evaluation.results
 
 
-def back_calculate_request(request: Request) -> None:
-    with _prepared(request, writes_store=not request.out) as work:
-        plan = work.plan
+def back_calculate_request(request: Request, reports: Sequence[Path] = ()) -> None:
+    if reports:
+        from boilerwatch.cli import reporting
+
+        outputs = filter(None, (request.out, request.alarms_out))
+        reporting.check_report_targets(
+            reports, [request.plant, *list_files(request.files, []), *outputs]
+        )
+    with _prepared(request, writes_store=not request.out) as work, ExitStack() as stack:
+        plan, reported_from = work.plan, work.store
         summaries = {job.boiler.name: Summary(job.boiler) for job in plan.jobs}
         notes = list(plan.notes)
         if request.out:
             result_files.check_size(request.out, plan.rows)
             boilers = [job.boiler for job in plan.jobs]
-            results = in_time_order(_summarised(work, summaries), boilers)
-            result_files.write_frames(results, request.out)
+            steps = _summarised(work, summaries)
+            if reports:
+                reported_from = stack.enter_context(reporting.scratch_store())
+                steps = reporting.kept_in(reported_from, steps)
+            result_files.write_frames(in_time_order(steps, boilers), request.out)
             written = [f"Wrote {counted(plan.rows, 'row')} to {request.out}."]
         else:
             from boilerwatch.cli.storing import into_store
@@ -74,6 +85,9 @@ def back_calculate_request(request: Request) -> None:
             run = _digest(request, work.plant)
             notes += into_store(work.plant, plan, work.store, work.calculator, summaries, run)
             written = [f"Wrote {counted(plan.rows, 'row')} to {work.store.description}."]
+        if reports:
+            assert reported_from
+            written += reporting.report_on_backfill(work.plant, plan, reported_from, reports)
     if request.alarms_out:
         events = pl.concat(summary.events for summary in summaries.values())
         result_files.write_table(events.sort("time", maintain_order=True), request.alarms_out)

@@ -1,8 +1,13 @@
 """`report`, and the report of a back-calculation."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import polars as pl
 
 from boilerwatch import times
 from boilerwatch.cli.request import parse_flag, parse_instant
@@ -10,11 +15,16 @@ from boilerwatch.cli.terminal import counted, tell
 from boilerwatch.config.model import Plant
 from boilerwatch.config.plant_file import Use, load_plant, require_boilers
 from boilerwatch.config.reports import FORMATS, PERIODS, UNITS
+from boilerwatch.engine.backfill import Backfill
+from boilerwatch.engine.fleet import Step
 from boilerwatch.errors import BoilerwatchError, suggest
 from boilerwatch.reports.files import write_report
 from boilerwatch.reports.report import Report, build_report, calendar_of, check_period, up_to_now
-from boilerwatch.store.embedded import FILE_NAME
+from boilerwatch.reports.rows import timed_rows
+from boilerwatch.store.base import Store
+from boilerwatch.store.embedded import FILE_NAME, EmbeddedStore
 from boilerwatch.store.opening import open_store
+from boilerwatch.times import DAY
 
 
 def report_from_store(
@@ -39,6 +49,41 @@ def report_from_store(
     if not report.has_results:
         tell([f"There are no results for this period in {store.description}."])
     tell(write_reports(report, targets))
+
+
+@contextmanager
+def scratch_store() -> Iterator[Store]:
+    """For the report of a back-calculation that stores nothing."""
+    with (
+        TemporaryDirectory(prefix="boilerwatch-") as folder,
+        EmbeddedStore(Path(folder, FILE_NAME)) as store,
+    ):
+        yield store
+
+
+def kept_in(store: Store, steps: Iterable[Step]) -> Iterator[Step]:
+    for step in steps:
+        store.replace_results(step.boiler.name, step.start, step.end, step.evaluation.results)
+        store.write_events(step.evaluation.events)
+        yield step
+
+
+def report_on_backfill(
+    plant: Plant, plan: Backfill, store: Store, targets: Sequence[Path]
+) -> list[str]:
+    """From the first row to the end of the last, for the boilers that were calculated."""
+    jobs = [job for job in plan.jobs if job.rows]
+    if not jobs:
+        raise BoilerwatchError(f"{targets[0]}: there is no row to report on.")
+    start, end = min(job.span[0] for job in jobs), max(job.span[1] for job in jobs)
+    check_period(start, end)
+    interval = plant.service.interval
+    for job in jobs:  # of rows that were not averaged, the span ends at the last one's start
+        last = job.span[1]
+        for rows in timed_rows(store, job.boiler.name, {}, (last - DAY, last), interval):
+            end = max([end, *rows.filter(pl.col("time") < last)["until"].tail(1)])
+    calculated = replace(plant, boilers={job.boiler.name: job.boiler for job in jobs})
+    return write_reports(build_report(calculated, store, start, end), targets)
 
 
 def check_report_targets(targets: Sequence[Path], others: Sequence[Path]) -> None:

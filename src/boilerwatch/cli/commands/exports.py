@@ -124,6 +124,10 @@ def backfill(
     alarms_out: Annotated[
         Path | None, typer.Option(metavar="F", help="Write the alarm events to this file.")
     ] = None,
+    report: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="F", help="Also report on each shift: .html, .pdf, .xlsx or .json."),
+    ] = None,
     interval: Interval = None,
     start: Start = None,
     end: End = None,
@@ -164,5 +168,6 @@ def backfill(
             sheet=sheet,
             encoding=encoding,
             good_quality=good_quality,
-        )
+        ),
+        report or [],
     )
