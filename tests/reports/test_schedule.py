@@ -1,5 +1,6 @@
 """The service's job, on a clock that the test turns."""
 
+import json
 from email import message_from_bytes, policy
 from itertools import count
 
@@ -67,6 +68,22 @@ def test_a_failure_is_told_and_loses_no_report(tmp_path):
     report_folder(rig.plant).unlink()
     settle(job, D + "14:03")
     assert (titles(rig), job.problem) == (["early, 2026-01-14"], None)
+
+
+def test_a_store_that_is_not_ready_is_a_problem_only_if_it_stays_so(tmp_path, influxd, database):
+    store = f'[store]\nkind = "influxdb"\nurl = "{influxd.url}"\ndatabase = "{database}"\n'
+    rig = Rig(tmp_path, rest=store + QUICK)
+    job = ReportJob(rig.plant, rig.store)
+    settle(job, D + "14:01")
+    assert job.problem is None
+    settle(job, D + "14:03")
+    assert "database not found" in job.problem
+    rig.store.prepare()
+    rig.fill(D + "06:00", D + "14:00")
+    settle(job, D + "14:05")
+    (written,) = written_reports(rig.plant)
+    assert json.loads(written.files["json"].read_text())["shifts"][0]["steam_t"] == 80
+    assert job.problem is None
 
 
 @pytest.mark.parametrize(("content", "told"), [('{"format": 2}', "newer"), ("{", "Remove it")])

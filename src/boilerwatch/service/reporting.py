@@ -12,9 +12,9 @@ from boilerwatch.reports.files import file_stem, report_folder, write_report
 from boilerwatch.reports.mail import mail_text, send_mail
 from boilerwatch.reports.periods import Period
 from boilerwatch.reports.report import build_report, calendar_of
-from boilerwatch.store.base import Store
+from boilerwatch.store.base import Store, StoreError
 from boilerwatch.textfiles import replacing
-from boilerwatch.times import DAY, HOUR, MINUTE
+from boilerwatch.times import DAY, HOUR, MINUTE, SECOND
 
 log = logging.getLogger(__name__)
 
@@ -22,7 +22,7 @@ FORMAT = 1
 FILE_NAME = "reports.json"
 _AT_FIRST = 3 * DAY  # of history is reported on at the very first start, and not mailed
 _MAIL_FOR = 7 * DAY  # after the period's end
-_RETRY = MINUTE
+_RETRY, _SOON = MINUTE, 5 * SECOND
 
 
 class ReportJob:
@@ -42,6 +42,7 @@ class ReportJob:
         self._saved = ""
         self._paused = range(0)
         self._failure: str | None = None
+        self._failing_since: int | None = None
 
     def run(self, now: int, complete_until: int) -> None:
         """Results before `complete_until` are in the store."""
@@ -55,15 +56,24 @@ class ReportJob:
             finally:
                 self._mail_next(now)
             self._save()
-            self._failure = None
+            self._failure = self._failing_since = None
         except Exception as error:  # a report must never stop the service
-            failure = f"a report cannot be written: {error}"
-            if failure != self._failure:
-                log.error("%s", failure, exc_info=not isinstance(error, BoilerwatchError))
-            self._failure, self._paused = failure, range(now, now + _RETRY)
+            self._fail(error, now)
         failed = [one for one in self._state.get("unsent", []) if one["tries"]]
         unsent = f"{len(failed)} mail(s) could not be sent, and will be tried again"
         self.problem = self._failure or (unsent if failed else None)
+
+    def _fail(self, error: Exception, now: int) -> None:
+        self._failing_since = self._failing_since or now
+        if isinstance(error, StoreError) and now < self._failing_since + _RETRY:
+            self._paused = range(now, now + _SOON)  # at a start, the database may not be made yet
+            return
+        failure = f"a report cannot be written: {error}"
+        if failure != self._failure:
+            log.error(
+                "%s", failure, exc_info=None if isinstance(error, BoilerwatchError) else error
+            )
+        self._failure, self._paused = failure, range(now, now + _RETRY)
 
     def _write_next(self, now: int, until: int) -> None:
         written = self._state["written_until"]
