@@ -19,7 +19,9 @@ services:
     # It journals while InfluxDB is away, so it waits for nobody's health.
     depends_on: [influxdb, mosquitto]
     stop_grace_period: 30s
+    ports: ["127.0.0.1:8080:8080"]
     environment:
+      PAGE_PASSWORD_HASH: ${PAGE_PASSWORD_HASH:?set it in .env}
       INFLUX_TOKEN: ${INFLUX_TOKEN:?set it in .env}
       MQTT_PASSWORD: ${MQTT_PASSWORD:?set it in .env}
     volumes:

@@ -9,17 +9,19 @@ import sys
 from contextlib import ExitStack
 from pathlib import Path
 
+import httpx
 import pytest
 import yaml
 from paho.mqtt import publish
 from store.test_stores import version_2_front  # noqa: F401 (a fixture)
 
 from boilerwatch.config.plant_file import Use, load_plant
+from boilerwatch.config.users import hash_password
 from support.peers import Boilerwatch, Program, free_port, need, wait_until
 from support.plants import ROOT, write_plant
 
 NAMES = re.findall(r"(?m)^(\w+)=$", (ROOT / ".env.example").read_text())
-SECRETS = dict.fromkeys(NAMES, "secret")
+SECRETS = dict.fromkeys(NAMES, "secret") | {"PAGE_PASSWORD_HASH": hash_password("secret")}
 SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
 DOCKERFILE = (ROOT / "Dockerfile").read_text()
 PLANT = (ROOT / "config" / "plant.toml").read_text()
@@ -96,7 +98,8 @@ def test_the_containers_commands_work_together(tmp_path, influxd, database, vers
         "http://influxdb:8086": version_2_front,
         'org = "boilerwatch"': 'org = "o"',
         'bucket = "boilerwatch"': f'bucket = "{database}"',
-        'interval = "1 min"': f'interval = "1 s"\nlisten = "127.0.0.1:{page_port}"',
+        'interval = "1 min"': 'interval = "1 s"',
+        "0.0.0.0": "127.0.0.1",
         "1883": str(broker_port),
         "8080": str(page_port),
         "$$": "$",
@@ -141,6 +144,9 @@ def test_the_containers_commands_work_together(tmp_path, influxd, database, vers
         wait_until(lambda: len(efficiencies()) == 2, 60)
         assert all(70 < efficiency < 85 for efficiency in efficiencies())
         wait_until(lambda: is_healthy("boilerwatch"))
+        for auth, status in ((None, 401), (("operator", "secret"), 200)):
+            answer = httpx.get(service.url, auth=auth, trust_env=False, timeout=30)
+            assert answer.status_code == status
     assert (service.process.returncode, simulator.process.returncode) == (0, 0)
     assert "secret" not in service.output + simulator.output
 

@@ -3,14 +3,19 @@
 import json
 import signal
 import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from paho.mqtt import MQTTException, publish
+from paho.mqtt.client import Client
+from paho.mqtt.enums import CallbackAPIVersion
 
 from boilerwatch import times
 from boilerwatch.cli.terminal import counted, tell
-from boilerwatch.config.plant_file import Use, load_plant
+from boilerwatch.config.plant_file import load_plant
+from boilerwatch.config.section import expand_variables
 from boilerwatch.config.settings import MqttSource, MqttTag
 from boilerwatch.errors import BoilerwatchError
 from boilerwatch.simulator.instruments import read_instruments
@@ -20,10 +25,10 @@ _EVERY = 2.0  # s
 
 
 def simulate_plant(path: Path) -> None:
-    sources = load_plant(path, Use.SOURCES).sources.values()
+    sources = load_plant(path).sources.values()  # it is given no secret but the broker's
     known = read_instruments(np.zeros(1))
     brokers = [(one, _topics(one)) for one in sources if isinstance(one, MqttSource)]
-    brokers = [(source, topics) for source, topics in brokers if topics]
+    brokers = [(_expanded(source, path), topics) for source, topics in brokers if topics]
     if not brokers:
         raise BoilerwatchError(f'{path}: no MQTT tag is a number on a topic under "{_PREFIX}".')
     for source, topics in brokers:
@@ -37,19 +42,24 @@ def simulate_plant(path: Path) -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # as a container's first process
     tell([f"Publishing {counted(sum(len(topics) for _, topics in brokers), 'simulated tag')}."])
     began = times.now()
-    told: dict[str, str] = {}
-    try:
+    with suppress(KeyboardInterrupt), ExitStack() as stack:
+        clients = [(stack.enter_context(_client(source)), topics) for source, topics in brokers]
         while True:
             readings = read_instruments(np.array([(times.now() - began) / times.SECOND]))
-            for source, topics in brokers:
-                values = {topic: float(readings[tag][0]) for tag, topic in topics.items()}
-                outcome = f"sources.{source.name}: {_publish(source, values)}"
-                if told.get(source.name) != outcome:
-                    tell([outcome])
-                    told[source.name] = outcome
+            for client, topics in clients:
+                for tag, topic in topics.items() if client.is_connected() else ():
+                    client.publish(topic, json.dumps(float(readings[tag][0])))
             time.sleep(_EVERY)
-    except KeyboardInterrupt:
-        return
+
+
+def _expanded(source: MqttSource, path: Path) -> MqttSource:
+    try:
+        host, username, password = (
+            expand_variables(text or "") for text in (source.host, source.username, source.password)
+        )
+    except ValueError as error:
+        raise BoilerwatchError(f"{path}: sources.{source.name}: {error}") from None
+    return replace(source, host=host, username=username, password=password)
 
 
 def _topics(source: MqttSource) -> dict[str, str]:
@@ -60,16 +70,19 @@ def _topics(source: MqttSource) -> dict[str, str]:
     }
 
 
-def _publish(source: MqttSource, values: dict[str, float]) -> str:
+@contextmanager
+def _client(source: MqttSource) -> Iterator[Client]:
+    """It connects, and connects again, by itself."""
+    place = f"sources.{source.name}"
+    client = Client(CallbackAPIVersion.VERSION2)
+    client.on_connect = lambda _client, _data, _flags, answer, _more: tell([f"{place}: {answer}"])
+    client.on_connect_fail = lambda *_: tell([f"{place}: cannot be reached"])
+    if source.username:
+        client.username_pw_set(source.username, source.password)
+    client.connect_async(source.host, source.port)
+    client.loop_start()
     try:
-        publish.multiple(
-            [(topic, json.dumps(value), 1, False) for topic, value in values.items()],
-            source.host,
-            source.port,
-            auth={"username": source.username, "password": source.password or ""}
-            if source.username
-            else None,
-        )
-    except (OSError, MQTTException) as error:
-        return f"cannot publish: {error}"
-    return "publishing"
+        yield client
+    finally:
+        client.disconnect()
+        client.loop_stop()
