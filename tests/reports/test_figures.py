@@ -124,6 +124,15 @@ def test_hours_run_starts_and_availability(rig):
     assert (shift["availability_pct"], shift["coverage_pct"]) == (approx(500 / 6), 62.5)
 
 
+def test_hours_run_are_not_claimed_where_nothing_tells_on_from_off(tmp_path):
+    rig = Rig(tmp_path, o2="3 %", steam_flow=None, fuel_flow=None)
+    rig.fill(D + "06:00", D + "14:00")
+    (shift,) = rig.json()["shifts"]
+    assert {shift[key] for key in ("run_hours", "starts", "availability_pct")} == {None}
+    assert (shift["efficiency_pct"], shift["coverage_pct"]) == (80, 100)
+    assert "weighted by time" in to_html(rig.report())
+
+
 def test_what_is_not_known_is_empty_and_not_zero(rig):
     (shift,) = rig.json()["shifts"]
     assert shift["coverage_pct"] == 0

@@ -97,6 +97,8 @@ def _data(ledger: Ledger, figures: Record, units: Units) -> Iterator[_Action]:
         share = units.text("coverage_pct", figures["coverage_pct"])
         yield "Find why results are missing", f"They cover only {share} of the period"
     suspects = ledger.hours_of_text["suspect"]
-    if suspects and (hours := sum(suspects.values())) >= _OFTEN * (figures["run_hours"] or 0):
+    if suspects and (hours := sum(suspects.values())) >= _OFTEN * (
+        figures["run_hours"] or figures["hours"]
+    ):
         why = f"Cross-checks failed for {units.text('hours', hours)}"
         yield "Check the instruments", f"{why}. Mostly: {suspects.most_common(1)[0][0]}"

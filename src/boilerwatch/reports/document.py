@@ -130,8 +130,6 @@ class _Details:
 
     def _production(self) -> Iterator[Block]:
         figures, units = self._figures, self._units
-        if figures["run_hours"] is None:
-            return
         totals = [key for key in TOTALS if figures[key] is not None]
         known = [100 * self._report.sums.hours(TOTALS[key][1]) / figures["hours"] for key in totals]
         rows = [[Cell("Total"), *(Cell(units.text(key, figures[key])) for key in totals)]]
@@ -139,6 +137,8 @@ class _Details:
             rows.append([Cell("Time known"), *(Cell(units.text("known_pct", n)) for n in known)])
         if totals:
             yield Table(["", *(TOTALS[key][0] for key in totals)], rows)
+        if figures["run_hours"] is None:
+            return
         starts = f"{figures['starts']:,} start{'' if figures['starts'] == 1 else 's'}"
         yield Paragraph(
             f"It ran for {units.text('hours', figures['run_hours'])}, with {starts}. Availability, "
@@ -252,7 +252,7 @@ class _Details:
                 **{key: _significant(one[key]) for key in ("lowest", "mean", "highest")},
             }
 
-        if self._figures["run_hours"]:
+        if self._report.sums.total("firing"):
             columns = {"parameter": "Parameter", "limits": "Limits", "state": "It was"}
             columns |= {"lowest": "Lowest", "mean": "Mean", "highest": "Highest"}
             records = list(map(shown, self._tables["water"]))

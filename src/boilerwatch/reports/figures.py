@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 
-from boilerwatch.config.catalogue import GAPS, LOSSES
+from boilerwatch.config.catalogue import FIRING_SIGNS, GAPS, LOSSES
 from boilerwatch.reports.ledger import Ledger, Spell
 from boilerwatch.reports.measures import Record
 from boilerwatch.reports.periods import Period
@@ -39,6 +39,8 @@ def figures_of(ledger: Ledger, period: Period) -> Record:
     run, off = sums.total("firing") or 0.0, sums.total("off") or 0.0
     shortfall = sums.mean("shortfall_pct")
     starts = bisect_left(ledger.starts, period.end) - bisect_left(ledger.starts, period.start)
+    signs = {source.entry.role for source in boiler.inputs.values() if source.tags}
+    is_told = run + off > 0 and not signs.isdisjoint((*FIRING_SIGNS, "o2"))  # on from off
     compared = sums.hours("shortfall_pct") > 0
 
     def total(rate: str, scale: float) -> float | None:
@@ -56,9 +58,9 @@ def figures_of(ledger: Ledger, period: Period) -> Record:
         "end": period.end,
         "hours": period.hours,
         "coverage_pct": 100 * (sums.total("covered") or 0.0) / period.hours,
-        "run_hours": run if run + off else None,
-        "starts": starts if run + off else None,
-        "availability_pct": 100 * run / (run + off) if run + off else None,
+        "run_hours": run if is_told else None,
+        "starts": starts if is_told else None,
+        "availability_pct": 100 * run / (run + off) if is_told else None,
         **totals,
         "totals_known_pct": 100 * min(known) / period.hours if known else None,
         "currency": boiler.currency or None,

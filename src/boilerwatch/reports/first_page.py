@@ -13,11 +13,13 @@ _WHOLE = 100 - 1e-6
 def summary_of(report: BoilerReport) -> Iterator[Block]:
     figures, units = report.figures, report.units
     yield Heading(report.boiler.name)
-    if not figures["coverage_pct"] and figures["run_hours"] is None:
+    fired = report.sums.total("firing")
+    if not (figures["coverage_pct"] or fired):
         yield Paragraph("There are no results in this period.", abnormal=True)
     else:
-        if figures["run_hours"]:
-            yield Cards([_efficiency(report), _expected(report), _earlier(report), _cost(report)])
+        if fired:
+            if report.boiler.feeds:
+                yield Cards([card(report) for card in (_efficiency, _expected, _earlier, _cost)])
             yield Paragraph(_in_a_line(report), quiet=True)
         else:
             yield Paragraph("It did not fire while there were results.")
@@ -36,7 +38,7 @@ def summary_of(report: BoilerReport) -> Iterator[Block]:
     if actions := report.tables["actions"]:
         yield Heading("Do next", 3)
         yield Steps([(action["action"], action["why"]) for action in actions])
-    elif figures["run_hours"]:
+    elif fired:
         yield Paragraph("Nothing that is watched calls for action.")
 
 
@@ -47,7 +49,8 @@ def _in_a_line(report: BoilerReport) -> str:
     raised = sum(alarm["raised"] for alarm in report.tables["alarms"])
     counts = {"starts": report.figures["starts"], "alarms": raised}
     counts["notes"] = len(report.tables["notes"])
-    return " · ".join([*parts, *(f"{noun} {count:,}" for noun, count in counts.items())])
+    parts += [f"{noun} {count:,}" for noun, count in counts.items() if count is not None]
+    return " · ".join(parts)
 
 
 def _efficiency(report: BoilerReport) -> Card:
