@@ -1,71 +1,120 @@
-import httpx
 import pytest
 from playwright.sync_api import expect
 
 from boilerwatch import times
-from boilerwatch.config.plant_file import load_plant
-from boilerwatch.engine.forwarder import Forwarder
-from boilerwatch.engine.live import LiveEngine
-from boilerwatch.frames import Quality, Reading
-from boilerwatch.store.journal import Journal
-from boilerwatch.store.opening import open_store
-from boilerwatch.times import HOUR, MINUTE
-from boilerwatch.web.app import create_app
-from boilerwatch.web.server import listen, serving
-from boilerwatch.web.views import Live
-from support.plants import CASE_EFFICIENCY, STACK_ALARM, TAGGED, plant_text, write_plant
-
-NAME = "<img src=x onerror=alert(1)> a/b?c&d"
+from support.served import MARKUP, Served
 
 
-@pytest.fixture(scope="module")
-def address(tmp_path_factory):
-    """A service that had readings three hours ago and one hour ago, and then hung."""
-    folder = tmp_path_factory.mktemp("page")
-    rest = f'{STACK_ALARM}\n[service]\nlisten = "127.0.0.1:0"\n[plant]\nname = "{NAME}"'
-    text = plant_text(**TAGGED, rest=rest).replace("Stack temperature high", NAME)
-    plant = load_plant(write_plant(folder, text.replace("boilers.b1", f'boilers."{NAME}"')))
-    start = times.floor_to(times.now() - 3 * HOUR, MINUTE)
-    journal = Journal(folder / "journal")
-    engine = LiveEngine(plant, journal, start)
-    for instant, stack in ((start, 136.0), (start + 2 * HOUR, 230.0)):
-        journal.append(Reading(instant, *one, Quality.GOOD) for one in (("O2", 2.4), ("T", stack)))
-        engine.tick(instant + 3 * MINUTE)
-    with open_store(plant) as store, listen(plant) as listener:
-        Forwarder(plant, journal, store).forward()
-        with serving(create_app(Live(plant, engine, store, [(NAME, engine)])), listener) as url:
-            yield url
-    journal.close()
+@pytest.fixture
+def served(tmp_path):
+    with Served(tmp_path) as service:
+        yield service
 
 
-def get(url, **options):
-    return httpx.get(url, trust_env=False, **options)
+@pytest.fixture
+def page(browser, served):
+    expect.set_options(timeout=20_000)
+    with browser.new_context() as context:
+        page, faults = context.new_page(), []
+        page.on("pageerror", lambda error: faults.append(error))
+        page.goto(served.url)
+        yield page
+        assert faults == []
+        assert page.locator("img").count() == 0
 
 
-def test_names_are_text_and_old_figures_look_stale(browser, address):
-    page = browser.new_page()
-    page.goto(address)
-    for place in ("h1", "#parts", ".boiler h2", "#alarms", "#events"):
-        expect(page.locator(place)).to_contain_text(NAME)
+def visit(page, view):
+    page.get_by_role("navigation").get_by_role("link", name=view).click()
+
+
+def click(within, name):
+    within.get_by_role("button", name=name, exact=True).click()
+
+
+def test_names_are_text_in_every_view_and_old_figures_look_stale(page):
+    page.set_viewport_size({"width": 390, "height": 800})
+    views = {"Plant": ".boiler h2", MARKUP: ".boiler h2", "Alarms": "#events", "Health": "#parts"}
+    for view, place in views.items():
+        visit(page, view)
+        for one in ("h1", "#alarms", place):
+            expect(page.locator(one)).to_contain_text(MARKUP)
+        if place == ".boiler h2":
+            expect(page.locator(".trend .scatterlayer .trace")).to_have_count(3)
+            expect(page.locator(".stale .status")).to_contain_text("Stale since")
+        expect(page.locator("img")).to_have_count(0)
+        assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+def test_an_alarm_is_acknowledged_and_shelved_under_a_name(page, served):
+    alarm = page.locator("#alarms .medium")
+    click(alarm, "Acknowledge")
+    expect(page.get_by_role("alert")).to_contain_text("Give your name")
+    page.get_by_label("Your name").fill(MARKUP)
+    click(alarm, "Acknowledge")
+    expect(page.locator("#alarms")).to_contain_text(f"Acknowledged by {MARKUP}")
+    click(alarm, "Shelve")
+    page.get_by_label("Reason").fill(f"Probe {MARKUP}")
+    page.get_by_role("dialog").get_by_role("button", name="Shelve").click()
+    expect(alarm).to_have_count(0)
+    served.forwarder.forward()
+    visit(page, "Alarms")
+    for place in (".all-alarms .shelved", "#events"):
+        expect(page.locator(place)).to_contain_text(f"Probe {MARKUP}")
+    click(page, "Unshelve")
+    expect(page.locator(".all-alarms .medium.unacknowledged")).to_have_count(1)
+
+
+def test_a_sample_is_entered_and_judged(page, served):
+    page.get_by_label("Your name").fill("lab")
+    visit(page, MARKUP)
+    page.get_by_label("Boiler pH").fill("115")
+    page.get_by_label("Feedwater hardness").fill("ND")
+    click(page, "Enter the sample")
+    expect(page.get_by_role("alert")).to_contain_text("115 is not plausible")
+    page.get_by_label("Boiler pH").fill("11.5")
+    click(page, "Enter the sample")
+    expect(page.get_by_role("alert")).to_contain_text("The sample is in")
+    served.catch_up()
+    expect(page.get_by_role("row", name="Boiler pH")).to_contain_text("11.5 high")
+    expect(page.get_by_role("row", name="Feedwater hardness")).to_contain_text("0 ppm")
+    expect(page.locator("#alarms")).to_contain_text("Boiler pH high")
+    stored = served.store.read_readings(["boiler_ph", "feedwater_hardness"], 0, times.now())
+    assert sorted(stored["value"]) == [0, 11.5]
+
+
+def test_a_note_reaches_the_reports_and_they_open(page, served):
+    page.get_by_label("Your name").fill(MARKUP)
+    visit(page, "Reports and notes")
+    page.get_by_label("Note", exact=True).fill(f"Soot {MARKUP}")
+    click(page, "Add the note")
+    expect(page.get_by_role("alert")).to_contain_text("The note is in")
+    served.forwarder.forward()
+    expect(page.locator(".note")).to_contain_text(f"Soot {MARKUP}")
+    served.write_reports()
+    page.reload()
+    for open_it in (
+        lambda: page.get_by_role("link", name="HTML").last.click(),
+        lambda: click(page, "Open the report"),
+    ):
+        with page.context.expect_page() as opened:
+            open_it()
+        expect(opened.value.locator("body")).to_contain_text(MARKUP)
+        assert opened.value.locator("img[src=x]").count() == 0
+    written = served.http.get("/api/reports").json()
+    texts = [served.http.get(f"/reports/{one['files']['html']}").text for one in written]
+    assert sum("Soot &lt;img" in text for text in texts) == 1
+
+
+def test_a_drag_zooms_a_trend_in(page):
+    visit(page, MARKUP)
     expect(page.locator(".trend .scatterlayer .trace")).to_have_count(3)
-    expect(page.locator("img")).to_have_count(0)
-    expect(page.locator(".boiler.stale .status")).to_contain_text("Stale since")
-
-
-def test_a_trend_has_a_null_in_each_gap(address):
-    trend = get(f"{address}/api/trend", params={"boiler": NAME}).json()
-    values = trend["series"][0]["values"]
-    assert values[0] == pytest.approx(CASE_EFFICIENCY, abs=0.05)
-    assert values[-1] < values[0]
-    assert values.count(None) == 1
-
-
-@pytest.mark.parametrize(
-    ("query", "status"), [({"boiler": "b9"}, 404), ({"boiler": NAME, "hours": "nan"}, 422)]
-)
-def test_a_wrong_request_is_refused(address, query, status):
-    assert get(f"{address}/api/trend", params=query).status_code == status
-
-
-def test_a_foreign_host_name_is_refused(address):
-    assert get(f"{address}/api/overview", headers={"Host": "elsewhere.example"}).status_code == 400
+    strip = page.locator(".trend .nsewdrag, .trend .ewdrag").first
+    strip.scroll_into_view_if_needed()
+    box = strip.bounding_box()
+    with page.expect_response(lambda response: "from=" in response.url) as answer:
+        page.mouse.move(box["x"] + box["width"] * 0.5, box["y"] + 5)
+        page.mouse.down()
+        page.mouse.move(box["x"] + box["width"] * 0.75, box["y"] + 5, steps=4)
+        page.mouse.up()
+    # Of the last 8 h, that is from 4 h ago to 2 h ago: the first readings, and not the second.
+    assert set(answer.value.json()["series"][2]["values"]) == {136}

@@ -5,6 +5,7 @@ A state goes in and a state comes out, so any split of a history gives the same 
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -120,9 +121,12 @@ def _event(rule: AlarmRule, time: int, value: float, before: int, phase: int) ->
 
 
 def _describe(rule: AlarmRule, value: float, is_raised: bool) -> str:
-    show = rule.unit.show
     is_high = rule.high is not None and value > rule.high
     limit = (rule.high if is_high else rule.low) or 0.0
+    # As few digits as give the limit in full, and tell the value from it.
+    shown = rule.unit.show
+    enough = (n for n in range(3, 9) if shown(limit) == shown(limit, n) != shown(value, n))
+    show = partial(shown, digits=next(enough, 5))
     if rule.measure == "level":
         finding, verdict = f"was {show(value)}", f"{'above' if is_high else 'below'} {show(limit)}"
     else:

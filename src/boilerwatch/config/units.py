@@ -28,12 +28,12 @@ class Unit:
     def from_si(self, value: Values) -> Values:
         return (value - self.offset) / self.scale
 
-    def show(self, si_value: float) -> str:
+    def show(self, si_value: float, digits: int = 5) -> str:
         """
         >>> parse_unit("degF").show(373.15)
         '212 degF'
         """
-        number = float(f"{round(self.from_si(si_value), 9):.5g}") + 0.0
+        number = float(f"{round(self.from_si(si_value), 9):.{digits}g}") + 0.0
         return f"{number:.10g} {self.text}".removesuffix(" 1")
 
 

@@ -1,5 +1,6 @@
 """Where the engine's alarm events and the operators' actions meet. Any process may use it."""
 
+import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -47,6 +48,8 @@ class Alarm(NamedTuple):
 def checked_text(what: str, text: str | None) -> str:
     if not (text := " ".join((text or "").split())) or len(text) > _LONGEST_TEXT:
         raise BoilerwatchError(f"Give {what}, in at most {_LONGEST_TEXT:,} characters.")
+    if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in text):
+        raise BoilerwatchError(f"Give {what} as plain text, without control characters.")
     return text
 
 

@@ -10,6 +10,7 @@ import polars as pl
 from boilerwatch.frames import ALARM_EVENTS, READINGS, TIME, from_rows, storable, with_instants
 from boilerwatch.store.base import Store
 from boilerwatch.store.sqlite import Database, insert_rows
+from boilerwatch.times import floor_to
 
 _APPLICATION_ID = int.from_bytes(b"BWst")
 _MIGRATIONS = (
@@ -18,10 +19,11 @@ _MIGRATIONS = (
         """CREATE TABLE reading (
             tag INTEGER, time INTEGER, value REAL, quality INTEGER NOT NULL,
             PRIMARY KEY (tag, time)) WITHOUT ROWID""",
-        # Each result gets its column when it is first written.
+        # Each result gets its column when it is first written. WITHOUT ROWID would give every
+        # row of over 1 kB a page of its own.
         """CREATE TABLE kpi (
-            time INTEGER, boiler TEXT, status TEXT NOT NULL, reason TEXT,
-            PRIMARY KEY (boiler, time)) WITHOUT ROWID""",
+            time INTEGER NOT NULL, boiler TEXT NOT NULL, status TEXT NOT NULL, reason TEXT,
+            PRIMARY KEY (boiler, time))""",
         """CREATE TABLE alarm (
             time INTEGER, boiler TEXT, name TEXT, event TEXT NOT NULL, priority TEXT NOT NULL,
             value REAL, message TEXT, PRIMARY KEY (boiler, time, name)) WITHOUT ROWID""",
@@ -150,11 +152,12 @@ class EmbeddedStore(Store):
         with self._db.reading() as db:
             existing = _result_schema(db)
             means = (f"avg({_quoted(name)})" if name in existing else "NULL" for name in columns)
-            rows = db.execute(
-                f"""SELECT time / ? * ? AS step, {", ".join(means)} FROM kpi
-                WHERE {_IN_PERIOD} GROUP BY step ORDER BY step""",
-                (step, step, boiler, start, end),
-            ).fetchall()
+            # A query for each step, since GROUP BY would sort all the rows first.
+            query = f"SELECT ?, {', '.join(means)} FROM kpi WHERE {_IN_PERIOD}"
+            rows = [
+                db.execute(query, (at, boiler, max(at, start), min(at + step, end))).fetchone()
+                for at in range(floor_to(start, step), end, step)
+            ]
         frame = from_rows(rows, pl.Schema({"time": TIME} | dict.fromkeys(columns, pl.Float64)))
         return frame.filter(pl.any_horizontal(pl.exclude("time").is_not_null()))
 

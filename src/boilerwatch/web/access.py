@@ -31,18 +31,18 @@ class Access:
     def refuse_stranger(self, request: Request) -> Response | None:
         """Another site can point a name of its own at this address, or post a form to it."""
         if not self._is_own_host(request.headers.get("host", "")):
-            return _refusal(400, "Open this page by its address, or add its name to service.hosts.")
+            return refusal(400, "Open this page by its address, or add its name to service.hosts.")
         if request.method in _READING:
             return None
         origin, site = request.headers.get("origin"), request.headers.get("sec-fetch-site")
         is_foreign = origin is not None and origin.partition("://")[2] != request.headers["host"]
         if is_foreign or site not in (None, "same-origin"):
-            return _refusal(403, "A change must come from this page itself.")
+            return refusal(403, "A change must come from this page itself.")
         if request.headers.get("content-type", "").partition(";")[0].strip() != "application/json":
-            return _refusal(415, "Send application/json.")
+            return refusal(415, "Send application/json.")
         length = request.headers.get("content-length", "")
         if not length.isdecimal() or int(length) > _LARGEST_BODY:
-            return _refusal(413, f"Send at most {_LARGEST_BODY:,} bytes, and state their number.")
+            return refusal(413, f"Send at most {_LARGEST_BODY:,} bytes, and state their number.")
         return None
 
     def _is_own_host(self, header: str) -> bool:
@@ -80,13 +80,14 @@ class Access:
         if not self._users:
             return None
         if user is None:
-            response = _refusal(401, "Log in.")
+            response = refusal(401, "Log in.")
             response.headers["WWW-Authenticate"] = 'Basic realm="Boilerwatch", charset="UTF-8"'
             return response
         if request.method not in _READING and user.role != "operator":
-            return _refusal(403, "Only an operator can do this.")
+            return refusal(403, "Only an operator can do this.")
         return None
 
 
-def _refusal(status: int, detail: str) -> Response:
-    return JSONResponse({"detail": detail}, status)
+def refusal(status: int, detail: str) -> Response:
+    """JSON can hold half a character, which `detail` may quote."""
+    return JSONResponse({"detail": detail.encode(errors="replace").decode()}, status)

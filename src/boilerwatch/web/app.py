@@ -6,14 +6,14 @@ from pathlib import Path
 from fastapi import FastAPI, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import FileResponse, JSONResponse
+from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
 
 from boilerwatch.alarms.states import StateError
 from boilerwatch.errors import BoilerwatchError
 from boilerwatch.reports.page import plotly_script
 from boilerwatch.store.base import StoreError
-from boilerwatch.web.access import Access
+from boilerwatch.web.access import Access, refusal
 from boilerwatch.web.monitoring import HEALTH_PATH, Monitor, add_monitoring
 from boilerwatch.web.report_routes import report_routes
 from boilerwatch.web.routes import api_routes
@@ -34,7 +34,7 @@ def create_app(live: Live, monitor: Monitor | None = None) -> FastAPI:
     app = FastAPI(openapi_url=None)  # its documentation pages load scripts from the internet
     access = Access(live.plant.service)
 
-    async def refusal(request: Request) -> Response | None:
+    async def refuse(request: Request) -> Response | None:
         if stranger := access.refuse_stranger(request):
             return stranger
         user = access.known_user(request)
@@ -47,14 +47,14 @@ def create_app(live: Live, monitor: Monitor | None = None) -> FastAPI:
     async def guard(
         request: Request, proceed: Callable[[Request], Awaitable[Response]]
     ) -> Response:
-        response = await refusal(request) or await proceed(request)
+        response = await refuse(request) or await proceed(request)
         response.headers.update(_HEADERS)
         return response
 
     @app.exception_handler(BoilerwatchError)
     async def explain(_: Request, error: BoilerwatchError) -> Response:
         status = next(code for kind, code in _STATUSES.items() if isinstance(error, kind))
-        return JSONResponse({"detail": str(error)}, status)
+        return refusal(status, str(error))
 
     @app.exception_handler(RequestValidationError)
     async def explain_request(_: Request, error: RequestValidationError) -> Response:
@@ -62,7 +62,7 @@ def create_app(live: Live, monitor: Monitor | None = None) -> FastAPI:
             f"{'.'.join(map(str, one['loc'][1:])) or 'The body'}: {one['msg']}."
             for one in error.errors()
         )
-        return JSONResponse({"detail": " ".join(mistakes)}, 422)
+        return refusal(422, " ".join(mistakes))
 
     @app.get("/")
     def page() -> Response:

@@ -4,7 +4,11 @@ import { schematic } from "./schematic.js";
 import { trend } from "./trend.js";
 import { sampleForm, waterTable } from "./water.js";
 
-const COMPARED = { excess_air: ["o2_pct", "% O2", 1], stack_temperature: ["flue_gas_temperature_degc", "°C", 0] };
+const COMPARED = {
+  excess_air: ["o2_pct", "% O2", 1],
+  stack_temperature: ["flue_gas_temperature_degc", "°C", 0],
+  co: ["co_ppm", "ppm", 0],
+};
 
 export function boilerView(name) {
   const [top, losses, surfaces, water, trends, form] = Array.from({ length: 6 }, () => element("div", "stack"));

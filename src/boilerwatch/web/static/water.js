@@ -6,14 +6,14 @@ export function waterTable({ water, results, currency }) {
   const rows = water.map((one) => [
     one.label,
     one.value === null ? "–" : `${Number(one.value.toPrecision(4))} ${unitOf(one)}`,
-    one.limits === "none" ? "" : withDegreeSigns(one.limits),
     one.state === "ok" ? "" : element("strong", "abnormal", one.state),
+    one.limits === "none" ? "" : withDegreeSigns(one.limits),
     one.is_sampled ? (one.sampled?.slice(5, 16) ?? "never") : "analyser",
   ]);
   const remedies = water
     .filter((one) => one.remedy)
     .map(({ label, state, remedy }) => element("p", "reason", `${label} is ${state}. Likely cause: ${remedy.cause}. ${remedy.action}.`));
-  return [table(["Parameter", ">Value", "Limits", "", "Sampled"], rows), ...remedies, quiet(blowdown(results, currency))];
+  return [table(["Parameter", ">Value", "", "Limits", "Sampled"], rows), ...remedies, quiet(blowdown(results, currency))];
 }
 
 function blowdown(results, currency) {
