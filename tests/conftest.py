@@ -1,7 +1,11 @@
 import itertools
+import json
 import os
 import sys
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import pytest
@@ -9,7 +13,7 @@ from hypothesis import settings
 
 from boilerwatch.cli.app import main
 from boilerwatch.cli.startup import load_steam_tables
-from support import peers
+from support import influx_2, peers
 
 settings.register_profile("quick", derandomize=True, max_examples=50, deadline=None, database=None)
 settings.load_profile("quick")
@@ -45,6 +49,12 @@ def influxd(tmp_path_factory):
 
 
 @pytest.fixture
+def version_2_front(influxd):
+    with influx_2.in_front_of(influxd) as url:
+        yield url
+
+
+@pytest.fixture
 def database():
     """A name that no other test uses on the shared influxd."""
     return f"test{next(_database_numbers)}"
@@ -60,6 +70,26 @@ def mosquitto(tmp_path):
 def opcua_server():
     with peers.OpcUaServer() as server:
         yield server
+
+
+@pytest.fixture
+def hook(monkeypatch):
+    """A webhook."""
+    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+    state = SimpleNamespace(status=200, taken=[])
+
+    class Hook(BaseHTTPRequestHandler):
+        def do_POST(self):
+            body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+            state.taken += [body] * (state.status == 200)
+            self.send_response(state.status)
+            self.end_headers()
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Hook) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        state.url = f"json://127.0.0.1:{server.server_port}/alarms"
+        yield state
+        server.shutdown()
 
 
 @pytest.fixture(scope="module")

@@ -3,38 +3,21 @@ import email.policy
 import json
 import threading
 from contextlib import contextmanager
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
 
 import pytest
 from aiosmtpd.controller import Controller
 from paho.mqtt import client as paho
 
+from boilerwatch.engine.live import LiveEngine
 from boilerwatch.errors import BoilerwatchError
+from boilerwatch.frames import Quality, Reading
 from boilerwatch.service.link_alarms import DELAY, LinkAlarms
 from boilerwatch.service.notifier import Notifier
 from boilerwatch.times import MINUTE, SECOND
 from support.desk import Desk
 from support.peers import free_port, wait_until
-
-
-@pytest.fixture
-def hook(monkeypatch):
-    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
-    state = SimpleNamespace(status=200, taken=[])
-
-    class Hook(BaseHTTPRequestHandler):
-        def do_POST(self):
-            body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-            state.taken += [body] * (state.status == 200)
-            self.send_response(state.status)
-            self.end_headers()
-
-    with ThreadingHTTPServer(("127.0.0.1", 0), Hook) as server:
-        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-        state.url = f"json://127.0.0.1:{server.server_port}/alarms"
-        yield state
-        server.shutdown()
+from support.plants import NOON
 
 
 @contextmanager
@@ -186,4 +169,17 @@ def test_a_lost_link_is_one_alarm_through_flaps_and_restarts(tmp_path):
     assert [(row["name"], row["event"]) for row in rig.log()] == [
         ("Link lost: dcs", e) for e in ("raised", "cleared")
     ]
+    rig.journal.close()
+
+
+@pytest.mark.parametrize(
+    ("unreachable", "raised"), [([], ["Flue-gas O2 signal bad"]), (["O2"], [])]
+)
+def test_a_tag_of_a_lost_link_raises_no_alarm_of_its_own(tmp_path, unreachable, raised):
+    rig = Desk(tmp_path)
+    engine = LiveEngine(rig.plant, rig.journal, NOON)
+    for instant in range(NOON, NOON + 20 * MINUTE, MINUTE):
+        rig.journal.append([Reading(instant, "T", 136.0, Quality.GOOD)])
+        engine.tick(instant, unreachable)
+    assert [alarm.name for alarm in rig.desk.alarms(rig.now)] == raised
     rig.journal.close()

@@ -13,7 +13,6 @@ import httpx
 import pytest
 import yaml
 from paho.mqtt import publish
-from store.test_stores import version_2_front  # noqa: F401 (a fixture)
 
 from boilerwatch.config.plant_file import Use, load_plant
 from boilerwatch.config.users import hash_password
@@ -84,7 +83,7 @@ def test_the_stacks_plant_file_fits_the_other_containers(monkeypatch):
     assert f"boilerwatch:{plant.service.data_dir.as_posix()}" in SERVICES["boilerwatch"]["volumes"]
 
 
-def test_the_containers_commands_work_together(tmp_path, influxd, database, version_2_front):  # noqa: F811
+def test_the_containers_commands_work_together(tmp_path, influxd, database, version_2_front):
     broker_port, page_port, user = free_port(), free_port(), getpass.getuser()
     native = {  # the containers' paths, hosts and ports, and a faster clock
         "/etc/boilerwatch": str(tmp_path),

@@ -48,13 +48,13 @@ def send_analysis(mosquitto):
 
 
 def test_tags_in_efficiency_and_alarm_out(
-    cli, tmp_path, mosquitto, opcua_server, influxd, database
+    cli, tmp_path, mosquitto, opcua_server, influxd, database, hook
 ):
     def stored(query):
         return influxd.rows(database, query)
 
     opcua_server.set("TT101", 136.0)
-    store = influx_store(influxd, database)
+    store = f'{influx_store(influxd, database)}\n[notify.shift]\nurl = "{hook.url}"'
     with service(tmp_path, mosquitto.port, opcua_server.url, store) as running:
         wait_until(lambda: not running.problems())
         send_analysis(mosquitto)
@@ -66,6 +66,7 @@ def test_tags_in_efficiency_and_alarm_out(
         (alarm,) = wait_until(lambda: stored("SELECT * FROM alarm"))
         assert (alarm["name"], alarm["event"]) == ("Stack temperature high", "raised")
         assert alarm["value"] == 230
+        wait_until(lambda: hook.taken)
         mosquitto.publish("b1/o2", "3.8")  # so that the readings reach past the alarm
         wait_until(lambda: stored("SELECT * FROM reading WHERE value = 3.8"))
     assert running.process.returncode == 0
@@ -81,6 +82,8 @@ def test_tags_in_efficiency_and_alarm_out(
     live = pl.concat([again.clear(), live.join(again, "time", how="semi")], how="diagonal_relaxed")
     assert_frame_equal(live, again, check_dtypes=False, check_exact=True)
     assert pl.read_csv("a.csv")["time"].to_list() == [alarm["time"]]
+    (notice,) = hook.taken
+    assert "Stack temperature high" in notice["title"]
 
 
 def test_a_crash_while_the_store_is_away_loses_nothing(tmp_path, mosquitto, opcua_server):

@@ -4,9 +4,12 @@ from contextlib import closing
 import pytest
 from iapws import IAPWS97
 
+from boilerwatch.config.plant_file import load_plant
 from boilerwatch.errors import BoilerwatchError
 from boilerwatch.store.journal import FILE_NAME, Journal
-from support.plants import GAS, calculate_rows, load, plant_text, write_plant
+from boilerwatch.store.opening import open_store
+from boilerwatch.times import DAY
+from support.plants import GAS, NOON, calculate_rows, load, plant_text, write_plant
 
 SHIFTS = '[plant]\ntimezone = "Europe/Berlin"\nshifts = { Day = "06:00", Night = "18:00" }\n'
 
@@ -170,7 +173,15 @@ def test_a_shift_that_the_plant_does_not_have_is_told(cli, log, tmp_path):
     assert "Swing" in cli("water", *log).err
 
 
-def test_a_log_can_be_given_to_the_service(cli, log, tmp_path):
-    assert "Gave 11 readings" in cli("water", *log, "--store").err
+def test_recent_samples_go_to_the_service_and_old_ones_to_the_store(
+    cli, log, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("boilerwatch.cli.water_log.now", lambda: NOON + 32 * DAY)
+    told = cli("water", *log, "--store").err
+    assert ("Stored 7 readings" in told, "Gave 4 readings" in told) == (True, True)
     with closing(Journal(tmp_path / "data" / FILE_NAME)) as journal:
-        assert journal.backlog().readings == 11
+        assert journal.backlog().readings == 4
+    with open_store(load_plant(log[0])) as store:
+        assert store.read_readings(["pH"], 0, NOON + 9 * DAY)["value"].to_list() == [9.8, 8.1, 10.5]
+    monkeypatch.setattr("boilerwatch.cli.water_log.now", lambda: NOON)
+    assert "2026-01-16T05:00:00Z, in the future" in cli("water", *log, "--store").err

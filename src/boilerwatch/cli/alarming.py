@@ -11,9 +11,10 @@ from pathlib import Path
 import polars as pl
 
 from boilerwatch import times
-from boilerwatch.alarms.performance import Performance, performance
+from boilerwatch.alarms.performance import performance
 from boilerwatch.cli.request import parse_flag, parse_instant
-from boilerwatch.cli.terminal import counted, listed, show, tabulated, tell
+from boilerwatch.cli.summary import describe_performance
+from boilerwatch.cli.terminal import counted, show, tell
 from boilerwatch.config import units
 from boilerwatch.config.alarm_model import SERVICE
 from boilerwatch.config.plant_file import Use, load_plant
@@ -90,17 +91,3 @@ def print_figures(path: Path, since: str | None, until: str | None, as_json: boo
         if as_json
         else [heading, *describe_performance(found)]
     )
-
-
-def describe_performance(found: Performance) -> list[str]:
-    rows = [
-        [name, value, target, "" if met else "NOT MET"]
-        for name, value, target, met in found.against_targets()
-    ]
-    top = [[f"{boiler}: {name}", str(count)] for (boiler, name), count in found.top_ten]
-    return [
-        *listed(f"{counted(found.raised, 'alarm')}, against the targets", tabulated(rows, "<><<")),
-        *listed("Most often", tabulated(top, "<")),
-        *listed("Standing", map(": ".join, found.standing)),
-        *listed("Chattering", map(": ".join, found.chattering)),
-    ]

@@ -9,11 +9,12 @@ from pathlib import Path
 
 import polars as pl
 
+from boilerwatch.alarms.performance import performance
 from boilerwatch.cli import result_files
 from boilerwatch.cli.progress import progress_bar
 from boilerwatch.cli.request import Request, parse_flag, parse_instant
 from boilerwatch.cli.startup import loading_steam_tables_for
-from boilerwatch.cli.summary import Summary, describe_export, describe_notes
+from boilerwatch.cli.summary import Summary, describe_export, describe_notes, describe_performance
 from boilerwatch.cli.terminal import counted, tell
 from boilerwatch.config.connections import parse_interval
 from boilerwatch.config.model import Boiler, Plant
@@ -88,12 +89,16 @@ def back_calculate_request(request: Request, reports: Sequence[Path] = ()) -> No
         if reports:
             assert reported_from
             written += reporting.report_on_backfill(work.plant, plan, reported_from, reports)
+    figures = []
     if request.alarms_out:
         events = pl.concat(summary.events for summary in summaries.values())
         result_files.write_table(events.sort("time", maintain_order=True), request.alarms_out)
         written.append(f"Wrote {counted(events.height, 'event')} to {request.alarms_out}.")
+        starts, ends = zip(*(job.span for job in plan.jobs), strict=True)
+        found = performance(events, min(starts), max(ends))
+        figures = ["", "Alarm load", *describe_performance(found)]
     boiler_lines = (line for summary in summaries.values() for line in ("", *summary.lines()))
-    tell([*work.what_was_read, *boiler_lines, "", *describe_notes(notes), *written])
+    tell([*work.what_was_read, *boiler_lines, *figures, "", *describe_notes(notes), *written])
 
 
 def _summarised(work: _Work, summaries: Mapping[str, Summary]) -> Iterator[Step]:

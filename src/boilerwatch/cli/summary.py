@@ -6,7 +6,8 @@ from typing import Any
 
 import polars as pl
 
-from boilerwatch.cli.terminal import counted, listed
+from boilerwatch.alarms.performance import Performance
+from boilerwatch.cli.terminal import counted, listed, tabulated
 from boilerwatch.config.catalogue import RESULTS
 from boilerwatch.config.model import Boiler
 from boilerwatch.engine.assumptions import describe_assumptions
@@ -50,6 +51,20 @@ def describe_notes(notes: Sequence[str]) -> list[str]:
     """Bad cells come last, so that a note on each of a thousand columns hides no other."""
     ranked = sorted(notes, key=lambda note: note.endswith("bad quality."))
     return _at_most([f"Note: {note}" for note in ranked], _MOST_NOTES, "notes", indent="")
+
+
+def describe_performance(found: Performance) -> list[str]:
+    rows = [
+        [name, value, target, "" if met else "NOT MET"]
+        for name, value, target, met in found.against_targets()
+    ]
+    top = [[f"{boiler}: {name}", str(count)] for (boiler, name), count in found.top_ten]
+    return [
+        *listed(f"{counted(found.raised, 'alarm')}, against the targets", tabulated(rows, "<><<")),
+        *listed("Most often", tabulated(top, "<")),
+        *listed("Standing", map(": ".join, found.standing)),
+        *listed("Chattering", map(": ".join, found.chattering)),
+    ]
 
 
 class Summary:

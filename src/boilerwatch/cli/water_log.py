@@ -1,7 +1,7 @@
 """`water`: a lab log against its limits."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -12,16 +12,17 @@ import polars as pl
 from boilerwatch.cli.request import ReadFlags
 from boilerwatch.cli.startup import load_steam_tables
 from boilerwatch.cli.terminal import counted, listed, show, tabulated, tell
-from boilerwatch.config.model import Boiler
-from boilerwatch.config.plant_file import choose_boiler, load_plant, require_boilers
+from boilerwatch.config.model import Boiler, Plant
+from boilerwatch.config.plant_file import Use, choose_boiler, load_plant, require_boilers
 from boilerwatch.engine.backfill import check_units
-from boilerwatch.engine.lab import Record, blowdown_of, records_of
+from boilerwatch.engine.lab import OLDEST_ENTRY, Record, blowdown_of, records_of
 from boilerwatch.errors import BoilerwatchError
 from boilerwatch.frames import Quality, Reading, with_instants
 from boilerwatch.ingest.exports.lab_sheet import read_lab_sheet
 from boilerwatch.reports.numbers import format_result, unit_of
 from boilerwatch.store.journal import FILE_NAME, Journal
-from boilerwatch.times import iso
+from boilerwatch.store.opening import open_store
+from boilerwatch.times import DAY, iso, now
 
 Json = dict[str, Any]
 
@@ -34,7 +35,7 @@ def check_log(
     as_json: bool,
     store: bool,
 ) -> None:
-    plant = require_boilers(load_plant(path))
+    plant = require_boilers(load_plant(path, Use.STORE if store else Use.BOILERS_ONLY))
     boilers = [choose_boiler(plant, name)] if name else list(plant.boilers.values())
     boilers = [boiler for boiler in boilers if boiler.water]
     if not boilers:
@@ -73,12 +74,29 @@ def check_log(
         )
         show([heading, *(line for one in found.values() if one[1] for line in _lines(*one))])
     if store:
-        rows = with_instants(
-            table.readings().filter(pl.col("tag").is_in(tags), quality=Quality.GOOD)
+        samples = table.readings().filter(pl.col("tag").is_in(tags), quality=Quality.GOOD)
+        tell(_stored(plant, samples))
+
+
+def _stored(plant: Plant, samples: pl.DataFrame) -> Iterator[str]:
+    """The service recomputes around a sample, so it gets none whose readings may be gone."""
+    instant, today = pl.col("time").cast(pl.Int64), now()
+    if (ahead := samples.filter(instant > today + DAY)).height:
+        first = iso(with_instants(ahead)["time"][0])
+        raise BoilerwatchError(f"A sample is dated {first}, in the future. Nothing was stored.")
+    is_old = instant < today - OLDEST_ENTRY
+    if (old := samples.filter(is_old)).height:
+        with open_store(plant) as store:
+            store.prepare()
+            store.write_readings(old)
+        yield (
+            f"Stored {counted(old.height, 'reading')} of over 31 days ago. To bring them into "
+            "the results, run backfill with --from."
         )
+    if (recent := with_instants(samples.filter(~is_old))).height:
         with closing(Journal(plant.service.data_dir / FILE_NAME)) as journal:
-            journal.append(Reading(*row) for row in rows.iter_rows())
-        tell([f"Gave {counted(rows.height, 'reading')} to the service's journal."])
+            journal.append(Reading(*row) for row in recent.iter_rows())
+        yield f"Gave {counted(recent.height, 'reading')} to the service's journal."
 
 
 def _counts(records: Sequence[Record]) -> Json:

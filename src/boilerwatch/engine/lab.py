@@ -16,7 +16,7 @@ from boilerwatch.frames import Quality, Reading
 from boilerwatch.ingest.exports.numbers import NOT_DETECTED
 from boilerwatch.times import DAY, MINUTE, iso
 
-_OLDEST_ENTRY = 31 * DAY
+OLDEST_ENTRY = 31 * DAY
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ def sample_readings(
     parameters = {
         one.name: one for one in (boiler.water.parameters if boiler.water else ()) if one.every
     }
-    if not now - _OLDEST_ENTRY <= time <= now + MINUTE:
+    if not now - OLDEST_ENTRY <= time <= now + MINUTE:
         raise BoilerwatchError(
             f"A sample's time must be in the last 31 days, and {iso(time)} is not."
         )
