@@ -185,3 +185,8 @@ def test_recent_samples_go_to_the_service_and_old_ones_to_the_store(
         assert store.read_readings(["pH"], 0, NOON + 9 * DAY)["value"].to_list() == [9.8, 8.1, 10.5]
     monkeypatch.setattr("boilerwatch.cli.water_log.now", lambda: NOON)
     assert "2026-01-16T05:00:00Z, in the future" in cli("water", *log, "--store").err
+
+
+def test_a_site_can_give_its_own_action():
+    own = parameter('boiler_ph = { min = 9, action = "Ring the chemist" }').when_low
+    assert (own.cause.startswith("too little dosing"), own.action) == (True, "Ring the chemist")

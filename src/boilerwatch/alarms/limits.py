@@ -124,8 +124,8 @@ def _describe(rule: AlarmRule, value: float, is_raised: bool) -> str:
     is_high = rule.high is not None and value > rule.high
     limit = (rule.high if is_high else rule.low) or 0.0
     # As few digits as give the limit in full, and tell the value from it.
-    shown = rule.unit.show
-    enough = (n for n in range(3, 9) if shown(limit) == shown(limit, n) != shown(value, n))
+    shown, in_full = rule.unit.show, rule.unit.show(limit)
+    enough = (n for n in range(3, 9) if in_full == shown(limit, n) != shown(value, n))
     show = partial(shown, digits=next(enough, 5))
     if rule.measure == "level":
         finding, verdict = f"was {show(value)}", f"{'above' if is_high else 'below'} {show(limit)}"

@@ -1,6 +1,9 @@
 """The `boilerwatch` program."""
 
+import atexit
+import gc
 import io
+import os
 import sys
 from typing import Annotated
 
@@ -41,6 +44,8 @@ def _options(
 
 
 def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and we need none
+    atexit.register(gc.freeze)  # or Python's exit first walks through every library's objects
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a Windows code page lacks most letters
             stream.reconfigure(errors="backslashreplace")

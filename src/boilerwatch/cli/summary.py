@@ -123,7 +123,7 @@ class Summary:
             f"  {counted(self._statuses.total(), 'row')} from {iso(self._ends[0])} "
             f"to {iso(self._ends[-1])}: {statuses}",
             *listed("Mean of the rows (lowest to highest)", map(self._headline, self._figures)),
-            *listed("Faulty inputs", reasons),
+            *listed("Reasons given", reasons),
             *listed("Alarms", alarms),
             *listed("Assumed", describe_assumptions(self._boiler)),
         ]

@@ -22,7 +22,7 @@ from boilerwatch.config.catalogue.water import (
 from boilerwatch.config.model import Boiler, BoilerInput
 from boilerwatch.config.section import Section
 from boilerwatch.config.units import Unit
-from boilerwatch.config.water_model import Parameter, Water
+from boilerwatch.config.water_model import Parameter, Remedy, Water
 from boilerwatch.errors import closest, suggest
 from boilerwatch.times import DAY
 
@@ -158,6 +158,7 @@ def _read_parameter(
     low, high = ((of_profile | own).get(side) for side in ("min", "max"))
     tag = table.get("tag", values.name) or name
     sampled = table.get("every", _every) or (None if tag in supplied else every)
+    told = {key: text for key in Remedy._fields if (text := table.get(key, values.text))}
     if name not in PARAMETERS and not own:
         meant = closest(name, PARAMETERS)
         fix = f'Did you mean "{meant}"?' if meant else "Give it a min or a max."
@@ -169,13 +170,13 @@ def _read_parameter(
         return None
     source = f"{source}, and the site" if own and of_profile.keys() - own.keys() else source
     source = "the site" if own and not of_profile.keys() - own.keys() else source
-    remedies = remedy_for(name, "low"), remedy_for(name, "high")
+    when_low, when_high = (remedy_for(name, side)._replace(**told) for side in ("low", "high"))
     plausible = (entry.unit.to_si(float(end)) for end in (entry.low, entry.high))
     reading = BoilerInput(
         entry, unit, None, (tag,), next(plausible), next(plausible), key=table.path
     )
     return (
-        Parameter(name, tag, unit, low, high, source, sampled, *remedies),
+        Parameter(name, tag, unit, low, high, source, sampled, when_low, when_high),
         replace(reading, holds_for=sampled and round(_GRACE * sampled)),
     )
 

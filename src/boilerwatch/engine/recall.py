@@ -47,10 +47,32 @@ class Recall:
         keep = (times >= times[-1] - window) & np.isfinite(known)
         self.new[f"window {key}"] = [times[keep].tolist(), known[keep].tolist()]
 
+        steps = np.diff(times)
+        is_even = len(steps) > 0 and steps.min() == steps.max() > 0
+
         def extreme(signed: Array) -> Array:
-            series = pl.Series(np.where(np.isnan(signed), np.inf, signed))
-            lowest = series.rolling_min_by(pl.Series(times), f"{window}i", closed="both")
-            found = lowest.to_numpy()[len(old_times) :]
+            lowest = np.where(np.isnan(signed), np.inf, signed)
+            if is_even:  # as nearly always, and several times as quick
+                lowest = _lowest_of_last(lowest, window // int(steps[0]) + 1)
+            else:
+                by_time = pl.Series(lowest).rolling_min_by(
+                    pl.Series(times), f"{window}i", closed="both"
+                )
+                lowest = by_time.to_numpy()
+            found = lowest[len(old_times) :]
             return np.where(np.isinf(found), np.nan, found)
 
         return extreme(known), -extreme(-known)
+
+
+def _lowest_of_last(values: Array, count: int) -> Array:
+    """
+    >>> _lowest_of_last(np.array([1.0, 5, 4, 6, 7, 8]), 3).tolist()
+    [1.0, 1.0, 1.0, 4.0, 4.0, 6.0]
+    """
+    lowest, covered = values.copy(), 1
+    while covered < min(count, len(values)):
+        shift = min(covered, count - covered)
+        lowest[shift:] = np.minimum(lowest[shift:], lowest[:-shift])
+        covered += shift
+    return lowest

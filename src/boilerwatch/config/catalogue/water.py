@@ -71,12 +71,42 @@ _REMEDIES = (  # the first whose pattern fits "name side"
     ("boiler_(tds|conductivity) low", Remedy("too much blowdown, or a leak", "Blow down less")),
     ("(feedwater|condensate|makeup)_.* high", _RAW_WATER),
 )
-_UNKNOWN = Remedy("not known to Boilerwatch", "Sample again, and follow the site's procedure")
+_OF_FEED_TEMPERATURE = {
+    "low": Remedy(
+        "too little heating steam or much cold make-up, which leaves oxygen in",
+        "Check the feed tank's steam valve and the condensate return",
+    ),
+    "high": Remedy(
+        "steam traps that pass, or a heating valve that sticks; the feed pump may cavitate",
+        "Check the traps and the feed tank's steam valve",
+    ),
+}
+_UNKNOWN = Remedy("the plant file gives none", "Sample again, and follow the site's procedure")
+_STREAM_WORDS = {  # the first that fits: boiler_feed is feedwater, and steam_drum boiler water
+    "feedwater": "feed",
+    "condensate": "condensate",
+    "makeup": "make_?up",
+    "boiler": "drum|^boiler$|boiler_water",
+    "steam": "steam",
+}
 
 
 def remedy_for(name: str, side: str) -> Remedy:
-    fitting = (remedy for pattern, remedy in _REMEDIES if re.fullmatch(pattern, f"{name} {side}"))
-    return next(fitting, _UNKNOWN) if name in PARAMETERS else _UNKNOWN
+    """A site's own parameter is taken for what its name says.
+
+    >>> remedy_for("upper_drum_tds", "high").action
+    'Blow down more'
+    >>> remedy_for("drum_turbidity", "high").cause
+    'the plant file gives none'
+    """
+    place, _, species = name.lower().rpartition("_")
+    place = place.removesuffix("_cation")
+    stream = next((one for one, words in _STREAM_WORDS.items() if re.search(words, place)), "")
+    if (stream, species) == ("feedwater", "temperature"):
+        return _OF_FEED_TEMPERATURE[side]
+    breach = f"{stream}_{species} {side}"
+    fitting = (remedy for pattern, remedy in _REMEDIES if re.fullmatch(pattern, breach))
+    return next(fitting, _UNKNOWN) if species in _SPECIES else _UNKNOWN
 
 
 def entry_for(name: str, unit_text: str) -> Input:

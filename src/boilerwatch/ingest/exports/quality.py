@@ -25,6 +25,7 @@ _WORDS = (  # the first that fits
 )
 _YES_OR_NO = {"true": 1, "yes": 1, "wahr": 1, "false": 0, "no": 0, "falsch": 0}
 _VALIDITY = ("validity", "valid", "isvalid", "good", "isgood")
+_MOST_CODES = 12
 _OPC_GOOD = range(128, 256)  # Siemens counts from 128, and the others from 192
 _WONDERWARE = {0: Quality.GOOD, 1: Quality.BAD, 16: Quality.UNCERTAIN, 133: Quality.GOOD}
 
@@ -45,9 +46,14 @@ def _code(text: str) -> int | None:
 def looks_like_quality(cells: Iterable[str]) -> bool:
     """Whether a column that may be a tag, such as "Pump Status", is rather a quality."""
     texts = {cell.casefold() for cell in cells if cell}
-    codes = {_code(text) for text in texts}
-    is_coded = 192 in codes and None not in codes and len(codes) < 12
-    return is_coded or any(_by_word(text) is Quality.GOOD for text in texts)
+    if any(_by_word(text) is Quality.GOOD for text in texts if not text[0].isdigit()):
+        return True
+    codes: set[int | None] = set()
+    for text in texts:
+        codes.add(_code(text))
+        if None in codes or len(codes) >= _MOST_CODES:
+            return False
+    return 192 in codes
 
 
 class QualityColumn:
