@@ -170,7 +170,8 @@ def test_a_log_is_read_as_people_keep_it(cli, log):
 
 def test_a_shift_that_the_plant_does_not_have_is_told(cli, log, tmp_path):
     (tmp_path / "log.csv").write_text(LOG.replace("DAY", "Swing"))
-    assert "Swing" in cli("water", *log).err
+    _, out, err = cli("water", *log, "--json")
+    assert (json.loads(out)["readings"], 'the shift is "Swing"' in err) == (10, True)
 
 
 def test_recent_samples_go_to_the_service_and_old_ones_to_the_store(

@@ -80,7 +80,7 @@ class NumberColumn:
         self._shown: dict[bool, tuple[int, str]] = {}  # is it the comma: the first line to show it
         self._blocks: list[pl.Series] = []
         self._doubts: list[tuple[int, Integers, pl.Series, Integers]] = []
-        self._states = Tally()
+        self._states, self._other_words = Tally(), Tally()
         self._rows = 0
 
     @property
@@ -94,12 +94,9 @@ class NumberColumn:
 
     def add(self, cells: pl.Series, lines: Integers) -> None:
         if self._words:
-            cells = cells.cast(pl.String).str.strip_chars()
-            codes = {word: f"{code:.0f}" for word, code in self._words.items()}
-            known = cells.str.to_lowercase().replace_strict(codes, default=None)
-            cause = f"is not one of {', '.join(codes)}, in the column {self.name}."
-            self._place.refuse(is_filled(cells) & marked(known.is_null()), lines, cells, cause)
-            cells = known.cast(pl.Float64)
+            texts = cells.cast(pl.String).str.strip_chars()
+            cells = texts.str.to_lowercase().replace_strict(self._words, default=None)
+            self._other_words.add(is_filled(texts) & marked(cells.is_null()), lines, texts)
         is_text = cells.dtype == pl.String
         numbers = self._parse(cells, lines) if is_text else cells.cast(pl.Float64, strict=False)
         if not numbers.is_finite().all():
@@ -184,6 +181,11 @@ class NumberColumn:
             self._blocks[block] = self._blocks[block].scatter(rows, settled.to_series())
         numbers = pl.concat(self._blocks) if self._blocks else pl.Series([], dtype=pl.Float64)
         self._blocks, self._doubts = [], []
+        self._other_words.tell(
+            self._place,
+            f'the {self.name} is "{self._other_words.example}" or the like, and not one of '
+            f"{', '.join(self._words or ())}. It is ignored.",
+        )
         if self._states.count and not numbers.drop_nans().is_in([0.0, 1.0]).all():
             text = f'{self.name} is "{self._states.example}" or the like among its numbers'
             self._states.tell(self._place, f"{text}, and counts as 1 or 0.")
