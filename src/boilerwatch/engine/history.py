@@ -16,6 +16,7 @@ from boilerwatch.engine.samples import (
     Sampled,
     Samples,
     Screen,
+    Steps,
     TableRows,
 )
 from boilerwatch.frames import READINGS, Quality
@@ -133,8 +134,11 @@ class _TagByTag:
         self._parts, self._max_ages, self._grid = parts, max_ages, (start, end, interval)
         self.times = np.arange(start, end, interval, dtype=np.int64)
 
-    def column(self, tag: str, screen: Screen) -> Sampled:
-        return self._aligned(tag).column(tag, screen)
+    def column(self, tag: str, screen: Screen, idle: Steps | None = None) -> Sampled:
+        return self._aligned(tag).column(tag, screen, idle)
+
+    def steps(self, tag: str, screen: Screen) -> Steps:
+        return self._aligned(tag).steps(tag, screen)
 
     def latest(self, tag: str) -> tuple[Instants, Sampled]:
         return self._aligned(tag).latest(tag)
@@ -175,7 +179,7 @@ class _RowsWithQuality(TableRows):
         super().__init__(table.values, table.times.to_numpy())
         self._export = table
 
-    def column(self, tag: str, screen: Screen) -> Sampled:
+    def column(self, tag: str, screen: Screen, idle: Steps | None = None) -> Sampled:
         values, flags = super().column(tag, screen)
         if tag in self._export.qualities:
             quality = self._export.quality(tag).fill_null(Quality.GOOD.value).to_numpy()

@@ -41,10 +41,24 @@ class Sampled(NamedTuple):
 Screen = Callable[[Array], Sampled]  # converts a tag's values to SI and flags the implausible
 
 
+class Steps(NamedTuple):
+    """Each value holds from its start until the next. The first starts with the first row."""
+
+    starts: Instants
+    values: Array
+
+    def at(self, instants: Instants) -> Array:
+        return self.values[np.searchsorted(self.starts, instants, side="right") - 1]
+
+
 class Samples(Protocol):
     times: Instants
 
-    def column(self, tag: str, screen: Screen) -> Sampled: ...
+    def column(self, tag: str, screen: Screen, idle: Steps | None = None) -> Sampled:
+        """A mean leaves out the time in which `idle` is 1, unless that is its whole interval."""
+
+    def steps(self, tag: str, screen: Screen) -> Steps | None:
+        """What a tag did within the rows, if more is known than their values."""
 
     def latest(self, tag: str) -> tuple[Instants, Sampled]:
         """For each row its last reading as it was sent, and that reading's time."""
@@ -66,7 +80,10 @@ class TableRows:
         self._table = table
         self.times = times
 
-    def column(self, tag: str, screen: Screen) -> Sampled:
+    def steps(self, tag: str, screen: Screen) -> None:
+        return None
+
+    def column(self, tag: str, screen: Screen, idle: Steps | None = None) -> Sampled:
         if tag not in self._table:
             missing = np.full(len(self.times), Flag.MISSING, np.uint8)
             return Sampled(np.full(len(self.times), np.nan), missing)
@@ -116,27 +133,38 @@ class AlignedReadings:
         values = np.where(flags == Flag.NONE, np.append(np.nan, values)[last], np.nan)
         return stamps, Sampled(values, flags.astype(np.uint8))
 
-    def column(self, tag: str, screen: Screen) -> Sampled:
+    def _pieces(
+        self, tag: str, screen: Screen, more_cuts: Instants
+    ) -> tuple[Instants, Array, Flags]:
+        """Cuts time so that one reading, or none, stands in each piece, within one interval."""
         stamps, values, flags = self._screened(tag, screen)
-
-        # Cut time into pieces in each of which one reading, or none, stands within one interval.
         expiries = stamps + self._max_age
         lapses = expiries[expiries < np.append(stamps[1:], self._edges[-1])]
-        cuts = np.concatenate([self._edges, stamps, lapses])
+        cuts = np.concatenate([self._edges, stamps, lapses, more_cuts])
         cuts = np.unique(cuts[(cuts >= self._edges[0]) & (cuts <= self._edges[-1])])
-        starts, lengths = cuts[:-1], np.diff(cuts)
+        starts = cuts[:-1]
         standing = np.searchsorted(stamps, starts, side="right")  # 0 before the first reading
         is_fresh = starts < np.concatenate([[self._edges[0]], expiries])[standing]
-        piece_flags = np.where(is_fresh, np.append(Flag.MISSING, flags)[standing], Flag.MISSING)
-        piece_values = np.where(piece_flags == Flag.NONE, np.append(0.0, values)[standing], 0.0)
+        flags = np.where(is_fresh, np.append(Flag.MISSING, flags)[standing], Flag.MISSING)
+        return cuts, np.where(flags == Flag.NONE, np.append(0.0, values)[standing], 0.0), flags
 
+    def steps(self, tag: str, screen: Screen) -> Steps:
+        cuts, values, flags = self._pieces(tag, screen, self._edges[:0])
+        return Steps(cuts[:-1], np.where(flags == Flag.NONE, values, np.nan))
+
+    def column(self, tag: str, screen: Screen, idle: Steps | None = None) -> Sampled:
+        cuts, values, flags = self._pieces(tag, screen, idle.starts if idle else self._edges[:0])
+        starts, lengths = cuts[:-1], np.diff(cuts)
         rows, count = (starts - self._edges[0]) // self._interval, len(self.times)
+        if idle:
+            firing = np.where(idle.at(starts), 0, lengths)
+            lengths = np.where(np.bincount(rows, firing, count)[rows] > 0, firing, lengths)
         time_by_flag = np.bincount(
-            rows * len(Flag) + piece_flags, lengths, minlength=count * len(Flag)
+            rows * len(Flag) + flags, lengths, minlength=count * len(Flag)
         ).reshape(count, len(Flag))
         usable_time = time_by_flag[:, Flag.NONE]
-        covered = usable_time >= LEAST_COVERAGE * self._interval
-        totals = np.bincount(rows, piece_values * lengths, minlength=count)
+        covered = usable_time >= LEAST_COVERAGE * time_by_flag.sum(axis=1)
+        totals = np.bincount(rows, values * lengths, minlength=count)
         main_cause = time_by_flag[:, 1:].argmax(axis=1) + 1
         return Sampled(
             totals / np.where(covered, usable_time, np.nan),

@@ -1,22 +1,28 @@
-"""From tags to a boiler's inputs: plausibility, faulty sensors, redundant tags, and on or off."""
+"""From tags to a boiler's inputs: faulty sensors, redundant tags, and lab samples."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from boilerwatch.calculations.columns import Array, Mask
-from boilerwatch.config.catalogue import FIRING_SIGNS
 from boilerwatch.config.model import Boiler, BoilerInput
 from boilerwatch.engine import sensors
 from boilerwatch.engine.figures.fuel_mix import with_fuel_inputs
 from boilerwatch.engine.figures.quantities import Figures
+from boilerwatch.engine.firing import (
+    ONLY_WHILE_FIRING,
+    PART_OF_THE_INTERVAL,
+    idle_spells,
+    starts_or_stops,
+    why_off,
+)
 from boilerwatch.engine.recall import Recall
-from boilerwatch.engine.samples import Flag, Sampled, Samples
+from boilerwatch.engine.samples import Flag, Sampled, Samples, Steps
+from boilerwatch.engine.screening import screen, screen_si, vote
 from boilerwatch.engine.steadiness import LOADS, first_measured, note_changes
 from boilerwatch.engine.texts import Reasons
 
-_O2_LIKE_AIR = (0.19, 0.22)
 _WHY = {
     Flag.MISSING: "has no reading",
     Flag.BAD: "has bad quality",
@@ -40,54 +46,60 @@ def validate(boiler: Boiler, samples: Samples, recall: Recall, reasons: Reasons)
     rows = reasons.rows
     inputs: Figures = {}
     sampled: dict[str, list[Sampled]] = {}
+    idle = idle_spells(boiler, samples)
     for name, source in boiler.inputs.items():
         if source.holds_for:
             inputs[name] = _held(source, source.holds_for, samples, recall)
             continue
         if source.constant is None:
-            sampled[name] = [_sample(source, tag, samples, recall) for tag in source.tags]
+            left_out = idle if source.entry.role in ONLY_WHILE_FIRING else None
+            sampled[name] = [_sample(source, tag, samples, recall, left_out) for tag in source.tags]
             continue
-        values, flags = _screen_si(source, np.array([source.constant]))
+        values, flags = screen_si(source, np.array([source.constant]))
         if flags[0]:
             reasons.add(True, f"{name} {_explain(source, Flag(flags[0]))}")
         inputs[name] = values[0]
 
     no_readings = np.full(rows, bool(sampled))
     unsteady = Reasons(rows)
+    if idle:
+        unsteady.add(starts_or_stops(idle, samples.times), PART_OF_THE_INTERVAL)
     load = sampled.get(first_measured(boiler, LOADS) or "")
-    levels = _vote([column.values for column in load]) if load else np.full(rows, np.nan)
+    levels = vote([column.values for column in load]) if load else np.full(rows, np.nan)
     for name, columns in sampled.items():
         source = boiler.inputs[name]
         for column in columns:
             no_readings &= column.flags == Flag.MISSING
         columns = _without_faulty(source, columns, levels, recall, unsteady)
-        inputs[name] = voted = _vote([column.values for column in columns])
+        inputs[name] = voted = vote([column.values for column in columns])
         _explain_flags(source, columns, np.isfinite(voted), reasons)
         if len(columns) > 1:
             inputs[f"{name}_faulty"] = np.any([one.flags for one in columns], axis=0).astype(float)
             inputs[f"{name}_confirmed"] = _compare(source, columns, voted, reasons)
     inputs = with_fuel_inputs(boiler, inputs, samples.times)
     note_changes(boiler, inputs, recall, unsteady)
-    return Validated(inputs, no_readings, _why_off(boiler, samples, inputs), unsteady)
+    return Validated(inputs, no_readings, why_off(boiler, samples, inputs), unsteady)
 
 
-def _sample(source: BoilerInput, tag: str, samples: Samples, recall: Recall) -> Sampled:
+def _sample(
+    source: BoilerInput, tag: str, samples: Samples, recall: Recall, idle: Steps | None
+) -> Sampled:
     if not source.cumulative:
-        return samples.column(tag, partial(_screen, source))
+        return samples.column(tag, partial(screen, source), idle)
     key = f"count {source.entry.name} {tag}"
     carried = sensors.Count(*old) if (old := recall.old.get(key)) else None
     rates, count = sensors.meter_rates(
         *samples.latest(tag), source.rollover, recall.max_gap, carried
     )
     recall.new[key] = count and list(count)
-    values, flags = _screen(source, rates.values)
+    values, flags = screen(source, rates.values)
     return Sampled(values, np.where(rates.flags == Flag.NONE, flags, rates.flags))
 
 
 def _held(source: BoilerInput, holds_for: int, samples: Samples, recall: Recall) -> Array:
     """A lab sample stands until the next, or until that is overdue. A bad one is passed over."""
     stamps, latest = samples.latest(source.tags[0])
-    values, key = _screen(source, latest.values).values, f"sample {source.entry.name}"
+    values, key = screen(source, latest.values).values, f"sample {source.entry.name}"
     if not recall.max_gap:  # the rows have nothing to do with each other
         return values
     old_stamp, old_value = recall.old.get(key) or (0, np.nan)
@@ -95,22 +107,6 @@ def _held(source: BoilerInput, holds_for: int, samples: Samples, recall: Recall)
     stamps, values = np.append(old_stamp, stamps)[rows], np.append(old_value, values)[rows]
     recall.new[key] = [int(stamps[-1]), float(values[-1])] if stamps[-1] else None
     return np.where(samples.times - stamps < holds_for, values, np.nan)
-
-
-def _screen(source: BoilerInput, raw: Array) -> Sampled:
-    with np.errstate(over="ignore"):
-        return _screen_si(source, source.unit.to_si(raw))
-
-
-def _screen_si(source: BoilerInput, values: Array) -> Sampled:
-    low, high = source.plausible
-    flags = np.zeros(len(values), np.uint8)
-    if not (is_plausible := (values >= low) & (values <= high)).all():
-        flags[np.isnan(values)] = Flag.BAD
-        flags[values < low] = Flag.TOO_LOW
-        flags[values > high] = Flag.TOO_HIGH
-        values = np.where(is_plausible, values, np.nan)
-    return Sampled(np.maximum(values, 0.0) if source.entry.clipped_at_zero else values, flags)
 
 
 def _flagged(column: Sampled, where: Mask, flag: Flag) -> Sampled:
@@ -136,7 +132,7 @@ def _without_faulty(
     if not (source.tolerance and any(jump.any() for jump in jumps)):
         return thawed
     pairs = list(zip(thawed, jumps, strict=True))
-    calm = _vote([np.where(jump, np.nan, column.values) for column, jump in pairs])
+    calm = vote([np.where(jump, np.nan, column.values) for column, jump in pairs])
     kept = []
     for column, jump in pairs:
         is_spike = jump & (np.abs(column.values - calm) > source.tolerance.at(calm))
@@ -160,18 +156,6 @@ def _explain_flags(
             reasons.add((column.flags == flag) & is_known, f"{text}, and is left out")
 
 
-def _vote(columns: list[Array]) -> Array:
-    """The median of the good values in each row, which for two is their mean."""
-    if len(columns) == 1:
-        return columns[0]
-    if len(columns) == 2:  # the usual case needs no sort
-        return np.asarray((np.fmin(*columns) + np.fmax(*columns)) / 2)
-    ordered = np.sort(np.stack(columns), axis=0)  # NaN sorts last
-    good = np.isfinite(ordered).sum(axis=0)
-    rows = np.arange(ordered.shape[1])
-    return np.asarray((ordered[(good - 1) // 2, rows] + ordered[good // 2, rows]) / 2)
-
-
 def _compare(source: BoilerInput, columns: list[Sampled], voted: Array, reasons: Reasons) -> Array:
     """1 where two tags or more agree. Of two that disagree, either may be the wrong one."""
     if source.tolerance is None:
@@ -189,33 +173,3 @@ def _compare(source: BoilerInput, columns: list[Sampled], voted: Array, reasons:
     return np.asarray(
         sum((distance <= reach).astype(np.uint8) for distance in distances) >= 2, float
     )
-
-
-def _why_off(boiler: Boiler, samples: Samples, inputs: Figures) -> Reasons:
-    """The most direct sign of firing that is usable decides."""
-    off = Reasons(len(samples.times))
-    undecided = np.ones(off.rows, bool)
-    by_role = ([one for one in boiler.inputs.values() if one.entry.role == r] for r in FIRING_SIGNS)
-    signs = [sources for sources in by_role if sources]
-    # A constant says nothing about a row in which a tag says otherwise.
-    for sources in sorted(signs, key=lambda sign: not any(source.tags for source in sign)):
-        idle, burning = undecided, np.zeros(off.rows, bool)
-        for source in sources:
-            limit = source.off_below * (1 + 1e-9)
-            idle = idle & (inputs[source.entry.name] <= limit)
-            burning |= inputs[source.entry.name] > limit
-        for source in sources:
-            off.add(
-                idle, f"{source.entry.name} is at or below {source.unit.show(source.off_below)}"
-            )
-        undecided = undecided & ~idle & ~burning
-    o2 = boiler.inputs.get("o2")
-    if o2 and not signs:
-        like_air = replace(o2, low=_O2_LIKE_AIR[0], high=_O2_LIKE_AIR[1])
-        if o2.constant is not None:
-            columns = [_screen_si(like_air, np.array([o2.constant]))]
-        else:
-            columns = [samples.column(tag, partial(_screen, like_air)) for tag in o2.tags]
-        is_air = np.isnan(inputs["o2"]) & np.isfinite(_vote([one.values for one in columns]))
-        off.add(is_air, "o2 reads like air")
-    return off

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 
 from boilerwatch.config.catalogue import FIRING_SIGNS, GAPS, LOSSES
+from boilerwatch.engine.firing import PART_OF_THE_INTERVAL
 from boilerwatch.reports.ledger import Ledger, Spell
 from boilerwatch.reports.measures import Record
 from boilerwatch.reports.periods import Period
@@ -179,6 +180,12 @@ def remarks_on(ledger: Ledger) -> Iterator[str]:
         yield "Fuel is not metered: it follows from the useful heat and the efficiency"
     elif "implied_fuel_flow_kg_h" in boiler.results:
         yield "Fuel is as metered, or while a meter fails, as the useful heat implies"
+    reasons = ledger.hours_of_text["reason"].items()
+    if (hours := sum(own for reason, own in reasons if PART_OF_THE_INTERVAL in reason)) >= 0.25:
+        yield (
+            f"In rows of {hours:.1f} h in all it fired for only part of the time. They count as "
+            "run, and a start within one is not counted"
+        )
     if set(ledger.hours_of_text["revision"]) - {boiler.revision}:
         yield (
             "Some results were computed with another version of the plant file, whose "

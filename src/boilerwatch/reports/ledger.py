@@ -16,7 +16,7 @@ from boilerwatch.times import HOUR
 
 _BAND = 1.05  # loads within this ratio of each other count as equal
 _LEAST_IN_BAND = 0.25  # h
-_TALLIED_TEXTS = ("advice", "suspect", "uncertainty_source", "revision", "water_findings")
+_TALLIED_TEXTS = ("reason", "advice", "suspect", "uncertainty_source", "revision", "water_findings")
 
 # For each column: its integral and hours; its integral by weight, and that weight; its integral
 # and hours in rows without a weight; and its extremes.

@@ -1,0 +1,53 @@
+"""A burner that starts and stops within an interval."""
+
+import json
+
+import polars as pl
+import pytest
+
+from support.plants import CASE_EFFICIENCY, TAGGED, plant_text, write_plant
+
+FUEL = {"fuel_flow": {"tag": "F", "unit": "kg/h"}}
+
+
+def write_export(folder, firing_minutes, idle_o2):
+    rows = [
+        f"2026-01-14 {hour}:{minute:02},"
+        + ("2.4,136,300" if minute < firing_minutes else f"{idle_o2},60,0")
+        for hour in range(12, 20)
+        for minute in range(60)
+    ]
+    (folder / "export.csv").write_text("\n".join(["time,O2,T,F", *rows]))
+
+
+@pytest.mark.parametrize(
+    ("minutes", "idle_o2", "sign"), [(40, 17, FUEL), (20, 20.9, FUEL), (20, 20.9, {})]
+)
+def test_the_flue_gas_counts_only_while_it_fires(cli, tmp_path, minutes, idle_o2, sign):
+    write_export(tmp_path, minutes, idle_o2)
+    plant = write_plant(tmp_path, plant_text(**TAGGED, **sign))
+    cli("backfill", plant, "export.csv", "--interval", "1h", "--out", "k.csv")
+    results = pl.read_csv("k.csv")
+    assert results["efficiency_pct"].to_list() == pytest.approx([CASE_EFFICIENCY] * 8, abs=0.05)
+    assert set(results["status", "reason"].rows()) == {
+        ("transient", "it fired for only part of the interval")
+    }
+    if sign:
+        assert set(results["fuel_flow_kg_h"]) == {300 * minutes / 60}
+
+
+def test_whole_intervals_are_on_or_off_and_show_what_was_read(cli, tmp_path):
+    write_export(tmp_path, 30, 17)
+    plant = write_plant(tmp_path, plant_text(**TAGGED, **FUEL))
+    cli("backfill", plant, "export.csv", "--interval", "30min", "--out", "k.csv")
+    rows = pl.read_csv("k.csv")["status", "flue_gas_temperature_degc"].rows()
+    assert rows[:2] == [("ok", 136), ("off", 60)]
+
+
+def test_a_report_says_what_long_intervals_hide(cli, tmp_path):
+    write_export(tmp_path, 40, 17)
+    command = "backfill", write_plant(tmp_path, plant_text(**TAGGED, **FUEL)), "export.csv"
+    cli(*command, "--interval", "1h", "--report", "r.json")
+    remarks = json.loads((tmp_path / "r.json").read_text())["assumptions"]
+    assert any("rows of 8.0 h in all it fired for only part" in one["text"] for one in remarks)
+    assert "1h at most" in cli(*command, "--interval", "1d", "--report", "r.json").err
