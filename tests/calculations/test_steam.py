@@ -59,3 +59,20 @@ def test_the_grid_stays_within_50_joules_of_if97_itself():
 def test_a_state_outside_if97_is_nan_alone_or_among_others(pressures):
     enthalpies = steam.steam_enthalpy(np.array(pressures), 700.0)
     assert np.isnan(enthalpies).tolist() == [pressure != 1e6 for pressure in pressures]
+
+
+@pytest.mark.parametrize("reads", [179.0, 180.0, 184.0])  # it boils at 179.9 degC
+def test_wet_steam_stays_wet_when_its_thermometer_reads_high(reads):
+    steam = {"steam_flow": "1 kg/s", "steam_pressure": "1 MPa(a)", "steam_quality": "95 %"}
+    row = calculate(**steam, steam_temperature=f"{reads} degC", feedwater_temperature="100 degC")
+    rise = IAPWS97(P=1, x=0.95).h - IAPWS97(P=1, T=373.15).h
+    assert row["useful_heat_mw"] == pytest.approx(rise / 1e3, rel=1e-4)
+
+
+@pytest.mark.parametrize("supply", [200, 205, 215, 250])
+def test_an_assumed_pressure_does_not_cap_hot_water(supply):
+    water = {"water_flow": "1 kg/s", "return_temperature": "150 degC"}
+    row = calculate(**water, supply_temperature=f"{supply} degC")
+    pressure = 1.3 * IAPWS97(T=supply + 273.15, x=0).P
+    rise = IAPWS97(P=pressure, T=supply + 273.15).h - IAPWS97(P=pressure, T=423.15).h
+    assert row["useful_heat_mw"] == pytest.approx(rise / 1e3, rel=2e-3)

@@ -213,3 +213,11 @@ def test_a_fouling_limit_raises_an_alarm():
     assert raised["name"].to_list() == ["economiser fouled"] * 2
     crossing = rig.moment(np.argmax(truth["economiser"] > 5) / 30)
     assert (raised["time"][0] - crossing).total_seconds() / 60 == pytest.approx(30, abs=60)
+
+
+@pytest.mark.parametrize("noise", [3, 5])
+def test_noise_does_not_make_a_failed_blow_needless_nor_a_good_one_fail(noise):
+    results = run(plant(noise=noise, fails=(108,))[0], **CLEAN).results
+    assert verdicts(results, "economiser", "not needed") == []
+    assert verdicts(results, "economiser", "failed") == ["2026-01-19T00:00:00Z"]
+    assert verdicts(results, "superheater", "failed") == []

@@ -46,12 +46,15 @@ def water_density(pressure: Column, temperature: Column) -> Array:
 def steam_enthalpy(pressure: Column, temperature: Column, quality: Column = 1.0) -> Array:
     """J/kg of steam. At or a little below saturation it is saturated steam, never water.
 
+    Steam that is known to be wet stays so while its thermometer reads a little above.
+
     >>> round(float(steam_enthalpy(1e6, 451.0)) / 1e3)
     2777
     """
     boiling = _boiling_point(pressure)
     too_cold = temperature < boiling - SATURATION_BAND
-    at_saturation = (temperature < boiling + _ON_THE_LINE) & (pressure < CRITICAL_PRESSURE)
+    above = np.where(np.asarray(quality) < 1, SATURATION_BAND, _ON_THE_LINE)
+    at_saturation = (temperature < boiling + above) & (pressure < CRITICAL_PRESSURE)
     return _enthalpy(
         pressure, np.where(too_cold, np.nan, temperature), boiling, at_saturation, quality
     )
@@ -67,6 +70,11 @@ def water_enthalpy(pressure: Column, temperature: Column) -> Array:
     too_hot = temperature > boiling + SATURATION_BAND
     at_saturation = (temperature > boiling - _ON_THE_LINE) & (pressure < CRITICAL_PRESSURE)
     return _enthalpy(pressure, np.where(too_hot, np.nan, temperature), boiling, at_saturation, 0.0)
+
+
+def pressure_to_stay_liquid(temperature: Column) -> Array:
+    """A fifth above saturation, by Duperray's rule, which holds to 7 % from 100 to 320 degC."""
+    return np.asarray(1.2e5 * ((temperature - 273.15) / 100) ** 4)
 
 
 def _boiling_point(pressure: Column) -> Array:

@@ -129,7 +129,7 @@ def reference_o2(boiler: Boiler) -> float:
 
 def _of_the_water(boiler: Boiler, assume: _Assumptions) -> None:
     if boiler.heats_water:
-        assume.add("water_pressure", 16e5, "The water is at 16 bar(a)")
+        assume.add("water_pressure", 16e5, "The water is at 16 bar(a), or more if it would boil")
         return
     assume.add("steam_pressure", "drum_pressure", "Steam leaves at drum pressure")
     if not assume.has("steam_temperature"):

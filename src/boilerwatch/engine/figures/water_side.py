@@ -14,7 +14,7 @@ def water_figures(boiler: Boiler, inputs: Inputs, reasons: Reasons) -> Figures:
     figures: Figures = {}
     if "useful_heat_mw" in boiler.results:
         states = _States(inputs, reasons)
-        figures |= _hot_water(states) if boiler.heats_water else _steam(boiler, states)
+        figures |= _hot_water(boiler, states) if boiler.heats_water else _steam(boiler, states)
     if "water_imbalance_pct" in boiler.results:
         entering = inputs["feedwater_flow"] + inputs.get("spray_flow", 0.0)
         leaving = inputs["steam_flow"] + inputs.get("blowdown_flow", 0.0)
@@ -66,15 +66,22 @@ class _States:
         return enthalpy
 
 
-def _hot_water(states: _States) -> Figures:
+def _hot_water(boiler: Boiler, states: _States) -> Figures:
+    """Pressure hardly changes water's enthalpy, so it must never overrule a thermometer."""
     inputs = states.inputs
+    pressure = np.maximum(
+        inputs["water_pressure"], steam.pressure_to_stay_liquid(inputs["supply_temperature"])
+    )
+    if "water_pressure" in boiler.inputs:
+        pressure = np.where(np.isnan(states.water("supply", "water_pressure")), np.nan, pressure)
     flow = inputs["water_flow"]
     if "water_volume_flow" in inputs:
-        density = steam.water_density(inputs["water_pressure"], inputs["return_temperature"])
+        density = steam.water_density(pressure, inputs["return_temperature"])
         flow = inputs["water_volume_flow"] * density
-    rise = states.water("supply", "water_pressure") - states.water("return", "water_pressure")
-    states.reasons.add(rise < 0, "supply_temperature is below return_temperature")
-    return {"useful_heat_mw": flow * np.where(rise < 0, np.nan, rise)}
+    supply, back = inputs["supply_temperature"], inputs["return_temperature"]
+    rise = steam.water_enthalpy(pressure, supply) - steam.water_enthalpy(pressure, back)
+    states.reasons.add(supply < back, "supply_temperature is below return_temperature")
+    return {"useful_heat_mw": flow * np.where(supply < back, np.nan, rise)}
 
 
 def _steam(boiler: Boiler, states: _States) -> Figures:

@@ -25,6 +25,7 @@ _FRESH = 2 * HOUR  # an older block says little about the dirt now
 _LEAST_STEP = 0.02  # of dirt, that can be told from drift
 _DIRTY = 0.04
 _WORKED = 0.2  # of the dirt that could have been removed
+_SHOULD_REMOVE = 0.6
 _NEARLY_CLEAN = 0.02
 _DRAUGHT_EXPONENT = 1.8
 _STEAM_HEAT = 2.7e6  # J/kg to raise the steam from cold make-up water
@@ -242,8 +243,10 @@ class Tracker:
         removable = before - (self.lasting_dirt if self.state.after_blows else 0.0)
         if before - after > max(_WORKED * removable, 2.5 * self.state.noise, _LEAST_STEP / 2):
             return "cleaned"
-        if removable < max(_DIRTY, 2 * self._least_step()):
+        if removable < _DIRTY + self.state.noise:
             return "not needed"
+        if before - after + 2 * self.state.noise > _SHOULD_REMOVE * removable:
+            return "unknown"  # the noise could hide a blow that worked
         was, now = (fmean(one[3] for one in blocks) for blocks in (earlier, later))
         draught_says_it_worked = was > 1 + _DIRTY and 0 < now < was - 0.5 * (was - 1)
         return "unknown" if draught_says_it_worked else "failed"
