@@ -137,3 +137,12 @@ def test_an_exports_text_cannot_write_the_plant_file(cli, tmp_path):
         tomllib.loads((tmp_path / "plant.toml").read_text()).keys().isdisjoint({"store", "service"})
     )
     assert _inputs(tmp_path)["o2"]["tag"] == 'O2 " } [store]\\'
+
+
+def test_a_draft_takes_an_oil_flow_for_oil_and_atomising_steam_for_no_main_steam(cli, tmp_path):
+    header = "time,O2,Stack Temp,Oil Flow (gph),Atomizing Steam Press (psig)"
+    (tmp_path / "a.csv").write_text(f"{header}\n2026-01-14,3,200,300,90\n")
+    cli("init", "--from", "a.csv")
+    assert set(_inputs(tmp_path)) == {"o2", "flue_gas_temperature", "fuel_flow", "air_temperature"}
+    assert 'typical = "light_oil"' in (tmp_path / "plant.toml").read_text()
+    assert cli("check", "plant.toml").code == 0

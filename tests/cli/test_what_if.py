@@ -79,3 +79,15 @@ def test_compare_explains_each_difference_in_full(cli, tmp_path):
         assert sum(row["differences"].values()) == pytest.approx(gap, abs=0.015)
     assert methods["siegert"]["differences"]["it leaves out the casing"] == pytest.approx(0.78)
     assert "on the LHV, the latent heat" in cli("calc", plant, "--compare").out
+
+
+def test_without_steam_the_fuel_follows_the_efficiency_unless_it_is_set(cli, tmp_path):
+    def fired(*more):
+        out = cli("what-if", plant, "--set", "flue_gas_temperature=200 degC", *more, "--json").out
+        return [(row["fuel_heat_mw"], row["efficiency_pct"]) for row in json.loads(out).values()]
+
+    plant = write_plant(tmp_path, plant_text(fuel_flow="500 kg/h"))
+    (before, better), (after, worse) = fired()
+    assert after * worse == pytest.approx(before * better, rel=1e-5)
+    assert after > 1.02 * before
+    assert fired("--set", "fuel_flow=1000 kg/h")[1][0] == pytest.approx(2 * before)

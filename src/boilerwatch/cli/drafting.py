@@ -8,13 +8,18 @@ from pathlib import Path
 
 from boilerwatch.cli.request import ReadFlags
 from boilerwatch.cli.summary import describe_export, describe_notes
-from boilerwatch.cli.tag_guessing import Column, Guess, guess_inputs
+from boilerwatch.cli.tag_guessing import Column, Guess, guess_fuel, guess_inputs
 from boilerwatch.cli.terminal import counted, printable, tell
 from boilerwatch.errors import BoilerwatchError
 from boilerwatch.ingest.exports.reader import read_exports
 from boilerwatch.ingest.exports.table import Export
 
 _NEEDED = {"o2": "%", "flue_gas_temperature": "degC"}
+_NATURAL_GAS = """an export does not tell the fuel. This is a typical natural gas
+kind = "gas"
+composition = { CH4 = 94, C2H6 = 3, C3H8 = 1, N2 = 1.3, CO2 = 0.7 }  # GUESS: mole per cent"""
+_TYPICAL = """from the name of its flow
+typical = "{}"  # GUESS: your own analysis is better"""
 _HEAD = """\
 # Drafted from {source}.
 # Every line marked GUESS needs your eye: a wrong guess gives a wrong efficiency.
@@ -25,9 +30,7 @@ format = 1
 name = "My plant"
 timezone = {zone}{zone_remark}
 
-[fuels.fuel]  # GUESS: an export does not tell the fuel. This is a typical natural gas
-kind = "gas"
-composition = {{ CH4 = 94, C2H6 = 3, C3H8 = 1, N2 = 1.3, CO2 = 0.7 }}  # GUESS: mole per cent
+[fuels.fuel]  # GUESS: {fuel}
 
 [boilers.b1]
 fuel = "fuel"
@@ -47,7 +50,9 @@ def write_draft(path: Path, source: Path, flags: ReadFlags) -> None:
     export = read_exports([source], [], flags.options(UTC))
     columns = list(_columns(export))
     guesses = guess_inputs(columns)
+    typical = "fuel_flow" in guesses and guess_fuel(guesses["fuel_flow"][0].column.tag)
     head = _HEAD.format(
+        fuel=_TYPICAL.format(typical) if typical else _NATURAL_GAS,
         source=_quoted(source.name),
         zone=_quoted(flags.timezone or "UTC"),
         zone_remark="" if flags.timezone else "  # GUESS: the zone of the export's clock",

@@ -9,7 +9,7 @@ import polars as pl
 from boilerwatch.cli.backfilling import Request, evaluations
 from boilerwatch.cli.terminal import show
 from boilerwatch.config.model import Boiler
-from boilerwatch.engine.reference_fit import Fit, fit_expected, steady_rows
+from boilerwatch.engine.reference_fit import Fit, fit_expected, fitted_columns, steady_rows
 from boilerwatch.errors import BoilerwatchError
 
 
@@ -35,7 +35,15 @@ def _as_toml(boiler: Boiler, fit: Fit) -> list[str]:
     lines = ["", f"# Fitted to {fit.rows:,} steady rows. Their scatter about it (RMS):"]
     for key, scatter in fit.scatter.items():
         lines.append(f"#   {key} {scatter:.2f} {fit.units[key].replace('degC', 'K')}")
+    signals = fitted_columns(boiler)
+
+    def written(key: str, value: float) -> str:
+        source = boiler.inputs.get(signals[key].name) if key in signals else None
+        if source and source.entry.role in ("steam_flow", "flue_gas_temperature"):
+            return source.unit.show(source.entry.unit.to_si(value), digits=4)
+        return f"{value:.2f} {fit.units[key]}"
+
     for point in fit.points.iter_rows(named=True):
-        values = (f'{key} = "{value:.2f} {fit.units[key]}"' for key, value in point.items())
+        values = (f'{key} = "{written(key, value)}"' for key, value in point.items())
         lines += [f"[[boilers.{name}.expected]]", *values, ""]
     return lines

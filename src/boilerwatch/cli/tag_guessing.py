@@ -11,6 +11,7 @@ _FEEDWATER = "feed ?water|feed|b?fws?|speisewasser"
 _STEAM = "steam|stm|ms|dampf|vapeur|vapor"
 _FLUE = "stack|flue|exhaust|fg|exit gas|abgas|rauchgas|fumees"
 _FUEL = "fuel|gas|oil|coal|ng|brennstoff"
+_FUELS = {"light_oil": "oil", "bituminous_coal": "coal"}
 _QUANTITIES = {
     "temperature": ("t|tt|te|ti|temp|tmp|temperature?", ("degC", "degF")),
     "pressure": ("p|pt|pi|pres|press|pressure|druck", ("barg", "psig")),
@@ -42,7 +43,10 @@ _RULES = (
     ("steam_pressure", _STEAM, "pressure"),
     ("steam_flow", _STEAM, "flow"),
 )
-_NOT_A_MEASUREMENT = "sp|set ?point|soll|sollwert|alarm|valve|output|demand|trim|total|dissolved"
+_NOT_A_MEASUREMENT = (
+    "sp|set ?point|soll|sollwert|alarm|valve|output|demand|trim|total|dissolved"
+    "|atomi[sz]ing|atom|soot ?blow(er|ing)?|aux|auxiliary|gland|extraction"
+)
 _DIMENSIONS = {"K": "temperature", "Pa": "pressure", "kg/s": "flow", "mol/s": "flow", "m": "level"}
 
 
@@ -74,10 +78,21 @@ def guess_inputs(columns: Sequence[Column]) -> dict[str, list[Guess]]:
             if _has(words, place) and (
                 quantity == wanted or (not quantity and wanted in ("", "flow"))
             ):
-                if guess := _with_unit(name, column, _QUANTITIES.get(wanted, ("", ()))[1]):
+                if guess := _with_unit(name, column, _usual_units(name, wanted, words)):
                     guesses.setdefault(name, []).append(guess)
                 break
     return guesses
+
+
+def guess_fuel(flow_tag: str) -> str | None:
+    """A typical one, other than natural gas."""
+    return next((name for name, word in _FUELS.items() if _has(_words(flow_tag), word)), None)
+
+
+def _usual_units(name: str, quantity: str, words: str) -> Sequence[str]:
+    if name == "fuel_flow" and _has(words, "gas|ng"):
+        return ("Nm3/h",)
+    return _QUANTITIES.get(quantity, ("", ()))[1]
 
 
 def _words(tag: str) -> str:
@@ -113,11 +128,13 @@ def _with_unit(name: str, column: Column, usual: Sequence[str]) -> Guess | None:
             (column.unit, ""),
             (f"{column.unit}(g)", "the export does not say gauge or absolute"),
         ]
+    # An amount's mass: kg/m3 of oil, and kg/mol of natural gas.
+    masses = {"light_oil": {"m3/s": 850.0}, None: {"mol/s": 0.017}}
+    by_amount = masses.get(guess_fuel(column.tag), {}) if name == "fuel_flow" else {}
     for text, doubt in units:
         if name == "drum_level" and text in ("mm", "cm", "in"):
             return Guess(column, text, doubt)
         try:
-            by_amount = {"mol/s": 0.017} if name == "fuel_flow" else {}  # kg/mol of natural gas
             si_value = unit_for(text, entry.kind, via=by_amount).to_si(column.median or 0.0)
         except ValueError:
             continue

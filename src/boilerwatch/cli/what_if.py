@@ -28,6 +28,7 @@ _IF_THEY_MOVE = (
     *(loss.name for loss in LOSSES),
     "credits_pct",
     "useful_heat_mw",
+    "fuel_heat_mw",
     "implied_fuel_flow_kg_h",
     "fuel_cost_per_h",
 )
@@ -70,6 +71,8 @@ def what_if(
     header, units, rows = _table(cases, sweep)
     remarks = [f"{case.label}: {case.row['reason']}" for case in cases if case.row["reason"]]
     assumed = describe_assumptions(cases[-1].boiler)
+    if cases[-1].fuel_follows:
+        assumed.insert(0, "The useful heat is held, so the fuel follows from it and not fuel_flow")
     if as_json:
         show([json.dumps({case.label: case.row for case in cases}, indent=2)])
     else:

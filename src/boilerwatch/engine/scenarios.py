@@ -27,6 +27,15 @@ class Case:
     label: str
     boiler: Boiler
     row: Mapping[str, Any]
+    fuel_follows: bool  # the heat is held, and not the file's fuel_flow
+
+
+def _row(boiler: Boiler) -> Mapping[str, Any]:
+    return evaluate_constants(boiler).row(0, named=True)
+
+
+def _heat_won(row: Mapping[str, Any]) -> float:
+    return float((row.get("fuel_heat_mw") or 0) * (row["efficiency_pct"] or 0))
 
 
 class Scenarios:
@@ -51,15 +60,23 @@ class Scenarios:
         for key, value in changes:
             self._apply(document, key, value)
         boiler = self._read(document)
-        if "implied_fuel_flow_kg_h" in boiler.results and "fuel_flow" in boiler.inputs:
-            self._apply(document, "fuel_flow", "")  # the heat is held, and the fuel follows
+        follows = "fuel_flow" in boiler.inputs and "fuel_flow" not in dict(changes)
+        if follows and "implied_fuel_flow_kg_h" in boiler.results:
+            self._apply(document, "fuel_flow", "")
             boiler = self._read(document)
         if lacking := boiler.lacks(RESULTS["efficiency_pct"]):
             raise BoilerwatchError(
                 f"{self._path}: {self.name} has no constant {', and no '.join(lacking)}. "
                 'Give each like --set "o2=3 %".'
             )
-        return Case(label, boiler, evaluate_constants(boiler).row(0, named=True))
+        row = _row(boiler)
+        if follows and "fuel_flow" in boiler.inputs:  # only the file's fuel flow tells the heat
+            held, given = _heat_won(_row(self._read(self._document))), _heat_won(row)
+            if follows := bool(held and given):
+                flow = (boiler.inputs["fuel_flow"].constant or 0) * held / given
+                self._apply(document, "fuel_flow", f"{flow!r} kg/s")
+                row = _row(boiler := self._read(document))
+        return Case(label, boiler, row, fuel_follows=follows)
 
     def _read(self, document: Mapping[str, Any]) -> Boiler:
         changed = Path(f"{self._path}, as changed,")

@@ -89,7 +89,7 @@ def _earlier(report: BoilerReport) -> Card:
     figures = report.figures
     label = f"Against the last {figures['earlier_shifts']} {report.shift_noun}s"
     if figures["earlier_efficiency_pct"] is None:
-        return Card(label, EMPTY, "they have no efficiency")
+        return Card(label, EMPTY, "no efficiency is known of them")
     theirs = f"they averaged {report.units.text('_pct', figures['earlier_efficiency_pct'])}"
     theirs += f" over {report.units.text('hours', figures['earlier_run_hours'])}"
     if figures["against_earlier_points"] is None:
