@@ -8,8 +8,8 @@ from boilerwatch.config.plant_file import load_plant
 from boilerwatch.errors import BoilerwatchError
 from boilerwatch.store.journal import FILE_NAME, Journal
 from boilerwatch.store.opening import open_store
-from boilerwatch.times import DAY
-from support.plants import GAS, NOON, calculate_rows, load, plant_text, write_plant
+from boilerwatch.times import DAY, HOUR
+from support.plants import GAS, NOON, TAGGED, calculate_rows, load, plant_text, write_plant
 
 SHIFTS = '[plant]\ntimezone = "Europe/Berlin"\nshifts = { Day = "06:00", Night = "18:00" }\n'
 
@@ -159,7 +159,7 @@ def test_a_log_is_read_as_people_keep_it(cli, log):
         ("2026-01-13T17:00:00Z", "low")
     ]
     assert ph["breaches"][0]["action"] == "Correct the dosing now"
-    assert [one["value"] for one in hardness["breaches"]] == [2.5]
+    assert [one["value"] for one in hardness["breaches"]] == [pytest.approx(2.5, rel=2e-6)]
     # Its samples held for 12, 13.2 (out), 13.2 and 12 hours.
     assert (ph["time_in_spec_pct"], ph["overdue"]) == (
         pytest.approx(100 * 37.2 / 50.4, abs=0.01),
@@ -191,3 +191,32 @@ def test_recent_samples_go_to_the_service_and_old_ones_to_the_store(
 def test_a_site_can_give_its_own_action():
     own = parameter('boiler_ph = { min = 9, action = "Ring the chemist" }').when_low
     assert (own.cause.startswith("too little dosing"), own.action) == (True, "Ring the chemist")
+
+
+def test_a_date_stands_for_the_shifts_below_it_and_over_a_limit_is_out(cli, tmp_path):
+    lines = (
+        "Date,Shift,pH,Hardness\n2026-01-13,Day shift,>11,0\n,NIGHT,ND,traces\n2026-01-14,,11,0\n"
+    )
+    (tmp_path / "log.csv").write_text(lines)
+    plant = write_plant(tmp_path, SHIFTS + water(LIMITS))
+    found = json.loads(cli("water", plant, "log.csv", "--json").out)
+    ph = found["boilers"]["b1"]["parameters"]["boiler_ph"]
+    assert (found["samples"], found["readings"], found["out_of_spec"]) == (3, 5, 1)
+    assert [(one["time"], one["side"]) for one in ph["breaches"]] == [
+        ("2026-01-13T05:00:00Z", "high")
+    ]
+
+
+def test_backfill_reads_a_log_alike_and_a_second_run_keeps_its_samples(cli, tmp_path):
+    def ph_at(*hours):
+        with open_store(load_plant(plant)) as store:
+            rows = (store.read_results("b1", at := NOON + n * HOUR, at + 1) for n in hours)
+            return [row["boiler_ph"].item() for row in rows]
+
+    rows = (f"2026-01-14 {hour:02}:00,2.4,136" for hour in range(24))
+    (tmp_path / "export.csv").write_text("\n".join(["time,O2,T", *rows]))
+    (tmp_path / "log.csv").write_text("Date,Shift,pH\n2026-01-14,Day,9.5\n2026-01-14,Night,8\n")
+    plant = write_plant(tmp_path, SHIFTS + plant_text(**TAGGED, rest=water(LIMITS)))
+    for files in (["export.csv", "log.csv"], ["export.csv"]):
+        assert cli("backfill", plant, *files).code == 0
+        assert ph_at(-8, 0, 4, 5) == [None, 9.5, 9.5, 8]

@@ -26,6 +26,7 @@ from boilerwatch.engine.backfill import (
     plan_from_export,
     plan_from_source,
     plan_from_store,
+    with_stored_samples,
 )
 from boilerwatch.engine.cluster import code_fingerprint, on_cluster
 from boilerwatch.engine.fleet import Calculator, Step, in_time_order, on_own_cores, run_jobs
@@ -35,6 +36,7 @@ from boilerwatch.ingest.exports.opening import list_files
 from boilerwatch.ingest.exports.reader import read_exports
 from boilerwatch.store.base import Store
 from boilerwatch.store.opening import open_store
+from boilerwatch.times import HOUR
 
 __all__ = ["Request", "back_calculate_request", "evaluations"]
 
@@ -62,6 +64,8 @@ def back_calculate_request(request: Request, reports: Sequence[Path] = ()) -> No
     if reports:
         from boilerwatch.cli import reporting
 
+        if (parse_flag("--interval", request.interval, parse_interval) or 0) > HOUR:
+            raise BoilerwatchError("--report cuts rows into shifts, so --interval is 1h at most.")
         outputs = filter(None, (request.out, request.alarms_out))
         reporting.check_report_targets(
             reports, [request.plant, *list_files(request.files, []), *outputs]
@@ -120,7 +124,7 @@ def _prepared(request: Request, writes_store: bool) -> Iterator[_Work]:
     plant = require_boilers(load_plant(request.plant, use))
     if not plant.tags:
         raise BoilerwatchError(f"{plant.path}: no input is a tag. For constants, use calc.")
-    options = request.options(plant.timezone)
+    options = request.options_for(plant)
     interval = parse_flag("--interval", request.interval, parse_interval)
     instant = partial(parse_instant, zone=options.zone)
     period = Period(
@@ -134,10 +138,13 @@ def _prepared(request: Request, writes_store: bool) -> Iterator[_Work]:
         calculator = stack.enter_context(where)
         read = partial(read_exports, request.files, plant.tags, options)
         export = loading_steam_tables_for(plant, read if request.files else lambda: None)
-        if export:
+        if export:  # before the store is opened, so that a mistake leaves no file
             name = ", ".join(map(str, request.files[:3])) + ", ..." * (len(request.files) > 3)
             plan = plan_from_export(plant, export, name, period, interval)
         store = stack.enter_context(open_store(plant)) if uses_store else None
+        if export and store and options.lab_tags:
+            with_samples = with_stored_samples(plant, export, store)
+            plan = plan_from_export(plant, with_samples, name, period, interval)
         if request.sources:
             tags, read_sources = _open_sources(plant, request.sources, store, stack)
             name = ", ".join(f"sources.{name}" for name in request.sources)

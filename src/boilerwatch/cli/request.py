@@ -2,11 +2,12 @@
 
 import codecs
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, tzinfo
 from pathlib import Path
 from typing import TypeVar
 
+from boilerwatch.config.model import Plant
 from boilerwatch.errors import BoilerwatchError
 from boilerwatch.ingest.exports.options import ReadOptions
 from boilerwatch.times import parse_zone, to_instant
@@ -32,6 +33,11 @@ class ReadFlags:
             encoding=parse_flag("--encoding", self.encoding, _parse_encoding),
             good_quality=self.good_quality,
         )
+
+    def options_for(self, plant: Plant) -> ReadOptions:
+        waters = (boiler.water for boiler in plant.boilers.values() if boiler.water)
+        lab_tags = {one.tag for water in waters for one in water.parameters}
+        return replace(self.options(plant.timezone), shifts=plant.shifts.starts, lab_tags=lab_tags)
 
 
 @dataclass(frozen=True)

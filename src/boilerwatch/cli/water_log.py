@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator, Sequence
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,8 @@ from boilerwatch.engine.backfill import check_units
 from boilerwatch.engine.lab import OLDEST_ENTRY, Record, blowdown_of, records_of
 from boilerwatch.errors import BoilerwatchError
 from boilerwatch.frames import Quality, Reading, with_instants
-from boilerwatch.ingest.exports.lab_sheet import read_lab_sheet
+from boilerwatch.ingest.exports.reader import read_exports
+from boilerwatch.ingest.exports.table import merge
 from boilerwatch.reports.numbers import format_result, unit_of
 from boilerwatch.store.journal import FILE_NAME, Journal
 from boilerwatch.store.opening import open_store
@@ -43,9 +45,13 @@ def check_log(
     tags = [one.tag for boiler in boilers if boiler.water for one in boiler.water.parameters]
     flows = [tag for boiler in boilers for tag in boiler.tags if tag not in tags]
     wanted = list(dict.fromkeys([*tags, *flows]))
-    table, export = read_lab_sheet(
-        files, wanted, flags.options(plant.timezone), plant.shifts.starts
-    )
+    options = replace(flags.options_for(plant), lab_tags=wanted)
+    export = read_exports(files, wanted, options, keep_repeats=True)
+    if set(tags).isdisjoint(export.tags):
+        raise BoilerwatchError(
+            "\n  ".join([f"{files[0]}: has none of the parameters.", *export.notes])
+        )
+    table = merge(export.tables, keep_repeats=True)
     check_units(plant, export.units)
     if any("flash_recovery_mw" in boiler.results for boiler in boilers):
         load_steam_tables()

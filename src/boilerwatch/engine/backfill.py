@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from boilerwatch.engine.history import (
 )
 from boilerwatch.engine.samples import Instants
 from boilerwatch.errors import BoilerwatchError
+from boilerwatch.frames import Quality, with_instants
 from boilerwatch.ingest.exports.table import Export, StatedUnit, WideTable, merge
 from boilerwatch.store.base import Store
 from boilerwatch.times import DAY, describe_duration, floor_to, iso
@@ -51,6 +52,26 @@ class Backfill:
     @property
     def rows(self) -> int:
         return sum(job.rows for job in self.jobs)
+
+
+def with_stored_samples(plant: Plant, export: Export, store: Store) -> Export:
+    """Lab samples are seldom in a historian's export, and their results must not be wiped."""
+    firsts, lasts = zip(*export.spans, strict=True)
+    holds = {
+        source.tags[0]: source.holds_for
+        for boiler in plant.boilers.values()
+        for source in boiler.inputs.values()
+        if source.holds_for and not set(boiler.tags).isdisjoint(export.tags)
+    }
+    tables, notes = list(export.tables), export.notes
+    for tag in (tag for tag in holds if tag not in export.tags):
+        found = store.read_readings([tag], min(firsts) - holds[tag], max(lasts) + 1)
+        if (found := with_instants(found.filter(quality=Quality.GOOD).sort("time"))).height:
+            tables.append(WideTable(found["time"], found["value"].to_frame(tag)))
+            notes = [note for note in notes if f'is named "{tag}"' not in note]
+    if added := [table.values.columns[0] for table in tables[len(export.tables) :]]:
+        notes = [*notes, f"The samples of {', '.join(added)} come from the store."]
+    return replace(export, tables=tables, notes=notes)
 
 
 def plan_from_export(
@@ -228,11 +249,11 @@ def _boilers_in(plant: Plant, tags: Sequence[str], name: str, notes: list[str]) 
 
 def check_units(plant: Plant, units: Iterable[StatedUnit]) -> None:
     problems = [
-        f'{file}: {tag} is in "{stated}", but boilers.{boiler.name}.inputs.{name} '
+        f'{file}: {tag} is in "{stated}", but {source.key} '
         f'says "{source.tag_unit}". Correct one of them.'
         for file, tag, stated in units
         for boiler in plant.boilers.values()
-        for name, source in boiler.inputs.items()
+        for source in boiler.inputs.values()
         if tag in source.tags and contradicts(stated, source.tag_unit)
     ]
     if problems:

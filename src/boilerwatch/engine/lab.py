@@ -13,7 +13,7 @@ from boilerwatch.engine.evaluation import evaluate_apart
 from boilerwatch.engine.samples import Instants
 from boilerwatch.errors import BoilerwatchError, suggest
 from boilerwatch.frames import Quality, Reading
-from boilerwatch.ingest.exports.numbers import NOT_DETECTED
+from boilerwatch.ingest.exports.numbers import BEYOND, JUST_OVER, NOT_DETECTED
 from boilerwatch.times import DAY, MINUTE, iso
 
 OLDEST_ENTRY = 31 * DAY
@@ -86,7 +86,8 @@ def sample_readings(
             )
         source, text = boiler.inputs[name], str(given).strip()
         try:
-            value = 0.0 if re.fullmatch(NOT_DETECTED, text) else float(text.removeprefix(">"))
+            value = 0.0 if re.fullmatch(NOT_DETECTED, text) else float(re.sub(BEYOND, "", text))
+            value *= JUST_OVER if re.match(">[^=]", text) else 1
         except ValueError:
             raise BoilerwatchError(
                 f'{name}: "{text[:40]}" is not a number with a decimal point.'

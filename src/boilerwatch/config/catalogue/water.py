@@ -116,7 +116,7 @@ def entry_for(name: str, unit_text: str) -> Input:
     if name not in PARAMETERS:
         return Input(name, label, units.AS_WRITTEN, unit_text, -1e12, 1e12)
     if name.endswith("_ph"):
-        return Input(name, label, units.RATIO, "1", 0, 14)
+        return Input(name, label, units.RATIO, "1", 1, 14)  # not 0: its "ND" is "not determined"
     if name.endswith("conductivity"):
         return Input(name, label, units.CONDUCTIVITY, "uS/cm", 0, 1e6)
     return Input(name, label, units.IN_WATER, "mg/L", 0, 1e6)

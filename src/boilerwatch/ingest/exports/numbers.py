@@ -6,9 +6,8 @@ from collections.abc import Iterable
 import numpy as np
 import polars as pl
 
-from boilerwatch.ingest.exports.grid import Integers, Place, Tally, is_filled, marked
+from boilerwatch.ingest.exports.grid import Integers, Place, Tally, marked
 from boilerwatch.ingest.exports.names import is_unit
-from boilerwatch.ingest.exports.options import ReadOptions
 
 _ON = "on running run started true yes open opened active ein wahr vrai"
 _OFF = "off stopped stop false no closed close inactive aus falsch faux"
@@ -28,7 +27,11 @@ _FAULT = re.compile(
     r"|pt created|configure|intf shut|not connect|out of serv|range|no (sample|result)",
     re.IGNORECASE,
 )
-NOT_DETECTED = r"(?i)^([<\u2264]=?\s*[0-9.,]+.{0,10}|n\.?d\.?|b\.?d\.?l\.?|nil|none|not detected)$"
+NOT_DETECTED = (
+    r"(?i)^([<\u2264]=?\s*[0-9.,]+.{0,10}|n\.?d\.?|b\.?d\.?l\.?|nil|traces?|not detected)$"
+)
+BEYOND = r"^[>\u2265]=?\s*"
+JUST_OVER = 1 + 1e-6  # so that ">40" breaches a limit of 40
 _FLAGS = "Give --decimal-comma or --decimal-point."
 
 
@@ -71,16 +74,18 @@ def shown_mark(cells: Iterable[str]) -> bool | None:
 class NumberColumn:
     """One column, a block at a time. Only cells like 1,204 wait for the whole file's verdict."""
 
-    def __init__(self, name: str, place: Place, options: ReadOptions, has_types: bool) -> None:
+    def __init__(
+        self, name: str, place: Place, given: bool | None, has_types: bool, is_lab: bool
+    ) -> None:
         self.name = name
         self.units: list[tuple[str, Integers]] = []  # that follow numbers, with their rows
         self.bad = Tally()
-        self._place, self._given, self._has_types = place, options.decimal_comma, has_types
-        self._is_lab, self._words = options.lab, options.words.get(name)
+        self._place, self._given, self._has_types = place, given, has_types
+        self._is_lab = is_lab
         self._shown: dict[bool, tuple[int, str]] = {}  # is it the comma: the first line to show it
         self._blocks: list[pl.Series] = []
         self._doubts: list[tuple[int, Integers, pl.Series, Integers]] = []
-        self._states, self._other_words = Tally(), Tally()
+        self._states = Tally()
         self._rows = 0
 
     @property
@@ -93,10 +98,6 @@ class NumberColumn:
         return self.shows_comma is False and not self._given
 
     def add(self, cells: pl.Series, lines: Integers) -> None:
-        if self._words:
-            texts = cells.cast(pl.String).str.strip_chars()
-            cells = texts.str.to_lowercase().replace_strict(self._words, default=None)
-            self._other_words.add(is_filled(texts) & marked(cells.is_null()), lines, texts)
         is_text = cells.dtype == pl.String
         numbers = self._parse(cells, lines) if is_text else cells.cast(pl.Float64, strict=False)
         if not numbers.is_finite().all():
@@ -124,8 +125,9 @@ class NumberColumn:
 
     def _parse_odd(self, cells: pl.Series, rows: Integers, lines: Integers) -> pl.Series:
         tidy = cells.str.replace_many(_LOOK_ALIKES).str.strip_chars()
+        is_over = marked(tidy.str.contains("^>[^=]")) & self._is_lab
         if self._is_lab:
-            tidy = tidy.str.replace(NOT_DETECTED, "0").str.replace(r"^[>\u2265]=?\s*", "")
+            tidy = tidy.str.replace(NOT_DETECTED, "0").str.replace(BEYOND, "")
         tidy = self._without_units(tidy.str.strip_chars_start("'=\"").str.strip_suffix('"'), rows)
         self._look_for_mark(tidy, lines)
         if (in_doubt := marked(tidy.str.contains(_EITHER))).any():
@@ -138,7 +140,7 @@ class NumberColumn:
         number = pl.coalesce(_number(cell, False), _number(cell, True), state, float("nan"))
         parsed = tidy.to_frame("cell").select(number=pl.when(cell != "").then(number), state=state)
         self._states.add(marked(parsed["state"].is_not_null()), lines, cells)
-        return parsed["number"]
+        return parsed["number"] * pl.Series(np.where(is_over, JUST_OVER, 1.0))
 
     def _without_units(self, cells: pl.Series, rows: Integers) -> pl.Series:
         if not cells.str.contains(_WITH_UNIT).any():
@@ -181,11 +183,6 @@ class NumberColumn:
             self._blocks[block] = self._blocks[block].scatter(rows, settled.to_series())
         numbers = pl.concat(self._blocks) if self._blocks else pl.Series([], dtype=pl.Float64)
         self._blocks, self._doubts = [], []
-        self._other_words.tell(
-            self._place,
-            f'the {self.name} is "{self._other_words.example}" or the like, and not one of '
-            f"{', '.join(self._words or ())}. It is ignored.",
-        )
         if self._states.count and not numbers.drop_nans().is_in([0.0, 1.0]).all():
             text = f'{self.name} is "{self._states.example}" or the like among its numbers'
             self._states.tell(self._place, f"{text}, and counts as 1 or 0.")

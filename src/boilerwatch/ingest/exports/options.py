@@ -1,8 +1,8 @@
 """What the user may have to tell the reader."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
-from datetime import tzinfo
+from datetime import time, tzinfo
 
 
 @dataclass(frozen=True)
@@ -15,5 +15,5 @@ class ReadOptions:
     sheet: str | None = None  # a name, or a pattern such as *
     encoding: str | None = None
     good_quality: int | None = None  # the code for good in a quality column
-    lab: bool = False  # a cell may say "<0.01" or "ND"
-    words: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # by tag, in lower case
+    shifts: Mapping[str, time] = field(default_factory=dict)  # their starts, for a date and a shift
+    lab_tags: Collection[str] = ()  # whose cells may say "<0.01" or "ND"

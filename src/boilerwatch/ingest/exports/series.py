@@ -14,6 +14,7 @@ from boilerwatch.ingest.exports.numbers import NumberColumn, is_fault
 from boilerwatch.ingest.exports.options import ReadOptions
 from boilerwatch.ingest.exports.quality import QualityColumn
 from boilerwatch.ingest.exports.roles import Channel, Group, Layout
+from boilerwatch.ingest.exports.shift_clocks import ShiftClocks
 from boilerwatch.ingest.exports.stamps import StampReader, Stamps
 from boilerwatch.ingest.exports.table import StatedUnit, WideTable
 from boilerwatch.ingest.exports.zones import Clock
@@ -38,11 +39,21 @@ class Series:
         tags: Sequence[str],
         options: ReadOptions,
     ) -> None:
+        self._shifts = ShiftClocks.find(layout.header, group.times, options.shifts)
+        if self._shifts:
+            group = replace(group, times=replace(group.times, clock=self._shifts.column))
         self.group = group
         self.place = grid.place
         self.rows = 0
+        is_all_lab = bool(tags) and set(tags) <= set(options.lab_tags)
         self.numbers = {
-            channel: NumberColumn(channel.name, self.place, options, grid.has_types)
+            channel: NumberColumn(
+                channel.name,
+                self.place,
+                options.decimal_comma,
+                grid.has_types,
+                is_lab=is_all_lab or channel.name in options.lab_tags,
+            )
             for channel in group.channels
         }
         self.tag_column = group.keys and TagColumn(group.keys, tags, self.place)
@@ -82,6 +93,8 @@ class Series:
             stamps = self._reader.read(dates, lines)
         else:
             clocks = block.column(times.clock).head(rows)
+            if self._shifts:
+                clocks = self._shifts.clocks(clocks, dates, lines)
             dates, carried = self._carry_dates(dates, clocks)
             stamps = self._reader.read(dates, lines)
             self._reader.add_clocks(stamps, clocks, times.clock_is_hour)
@@ -147,6 +160,8 @@ class Series:
         if not self.rows:
             return
         self._dates_carried.tell(self.place, "no date, so that of the row above counts.")
+        if self._shifts:
+            self._shifts.tell(self.place)
         stamps, self._stamps = Stamps.joined(self._stamps), []
         wall = stamps.clocks + verdicts.midnights[stamps.dates]
         if len(self._owners) > 1 and len(np.unique(wall)) < 0.75 * len(wall):

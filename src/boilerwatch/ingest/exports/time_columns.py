@@ -111,12 +111,12 @@ def _merit(header: Header, option: TimeColumns) -> tuple[bool, ...]:
     return (
         header.name_row.cell(option.date) == "_time",
         not _repeats(header, option),
-        option.clock is not None or not _lacks_clock(cells),
+        option.clock is not None or not lacks_clock(cells),
         bool(option.header_zone) or mostly(re.compile(r":\d\d.*(Z|[+-]\d\d:?\d\d)$").search, cells),
     )
 
 
-def _lacks_clock(dates: Sequence[str]) -> bool:
+def lacks_clock(dates: Sequence[str]) -> bool:
     if mostly(is_numeric_time, dates):
         return all(re.fullmatch(r"[0-9]{5}([.,]0*)?|[0-9]{8}", cell) for cell in dates)
     return all(
@@ -137,7 +137,7 @@ def _with_companions(header: Header, date: int, is_alone: bool) -> TimeColumns:
         return mostly(lambda x: re.fullmatch(r"[0-9]+(\.[0-9]+)?", x) and float(x) <= most, cells)
 
     clock = hour = None
-    if _lacks_clock(header.sample(date)):
+    if lacks_clock(header.sample(date)):
         clock = first(lambda column: mostly(is_clock, header.sample(column)))
         if clock is None:
             clock = hour = first(lambda column: keys[column] in _HOURS and is_within(column, 24))
