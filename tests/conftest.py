@@ -3,6 +3,7 @@ import json
 import os
 import sys
 import threading
+import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from types import SimpleNamespace
@@ -76,12 +77,13 @@ def opcua_server():
 def hook(monkeypatch):
     """A webhook."""
     monkeypatch.setenv("NO_PROXY", "127.0.0.1")
-    state = SimpleNamespace(status=200, taken=[])
+    state = SimpleNamespace(status=200, taken=[], delay=0)
 
     class Hook(BaseHTTPRequestHandler):
         def do_POST(self):
             body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
             state.taken += [body] * (state.status == 200)
+            time.sleep(state.delay)
             self.send_response(state.status)
             self.end_headers()
 

@@ -36,6 +36,10 @@ def iso(instant: int) -> str:
     return to_datetime(instant).isoformat().replace("+00:00", "Z")
 
 
+def wall_clock(instant: int, zone: tzinfo) -> str:
+    return f"{to_datetime(instant).astimezone(zone):%Y-%m-%d %H:%M:%S}"
+
+
 def floor_to(instant: int, interval: int) -> int:
     return instant // interval * interval
 

@@ -74,7 +74,7 @@ class AlarmLife(RuleBasedStateMachine):
             self.rig.act(event, reason="a test", shelf=HOUR)
             self.enter(event, following)
         else:
-            with pytest.raises(BoilerwatchError, match="cannot be"):
+            with pytest.raises(BoilerwatchError, match=r"cannot be|already"):
                 self.rig.act(event, reason="a test", shelf=HOUR)
 
     @precondition(lambda self: self.state == "shelved")
@@ -117,10 +117,8 @@ def test_the_command_line_records_who_when_and_why(cli, rig):
     assert (listed["state"], listed["active"]) == ("shelved", True)
     _, acknowledged, shelved = rig.log()
     assert acknowledged["message"] == "Acknowledged by operator 1"
-    assert (
-        shelved["message"]
-        == f"Shelved by operator 2 until {listed['shelved_until'][:19]}Z: probe on order"
-    )
+    until = listed["shelved_until"][:19].replace("T", " ")
+    assert shelved["message"] == f"Shelved by operator 2 until {until}: probe on order"
     assert 0 < times.to_instant(shelved["time"]) - rig.now < HOUR
 
 

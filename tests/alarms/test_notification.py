@@ -70,7 +70,7 @@ def test_a_notice_outlasts_a_failing_server_and_a_restart_and_goes_once(tmp_path
     with notifying(tmp_path, hook.url) as rig:
         rig.condition("raised")
         rig.wait()
-        assert "1 notices wait" in rig.notifier.problem
+        assert "Notices that wait: 1" in rig.notifier.problem
         rig.restart()
         rig.start()
         rig.wait()
@@ -183,3 +183,22 @@ def test_a_tag_of_a_lost_link_raises_no_alarm_of_its_own(tmp_path, unreachable, 
         engine.tick(instant, unreachable)
     assert [alarm.name for alarm in rig.desk.alarms(rig.now)] == raised
     rig.journal.close()
+
+
+def test_a_message_keeps_one_alarms_events_in_order(tmp_path, hook):
+    with notifying(tmp_path, hook.url, "cleared = true") as rig:
+        for event in ("raised", "cleared", "raised"):
+            rig.condition(event)
+        rig.wait()
+    (message,) = hook.taken
+    labels = [paragraph.split(":")[0] for paragraph in message["message"].split("\n\n")]
+    assert labels == ["MEDIUM", "Cleared", "MEDIUM"]
+
+
+def test_a_slow_receiver_gets_a_message_once(tmp_path, hook):
+    hook.delay = 4.5  # Apprise itself waits for 4 s
+    with notifying(tmp_path, hook.url) as rig:
+        rig.condition("raised")
+        rig.wait()
+        rig.wait(MINUTE)
+    assert (len(hook.taken), rig.notifier.problem) == (1, None)

@@ -1,3 +1,5 @@
+import json
+
 import openpyxl
 import polars as pl
 import pytest
@@ -188,3 +190,19 @@ def test_a_failure_in_the_middle_leaves_the_old_file(tmp_path, suffix):
     with pytest.raises(BoilerwatchError, match="went away"):
         write_frames(frames(), target)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_an_alarm_that_stands_at_the_end_is_not_in_later_reports(backfill, cli, tmp_path):
+    def alarms(day):
+        cli("report", "plant.toml", "--period", "day", "--from", day, "--out", "r.json")
+        found = json.loads((tmp_path / "r.json").read_text())["alarms"]
+        return [(one["name"], one["active_at_end"]) for one in found]
+
+    rows = (f"2026-01-14 12:0{minute},2.4,230" for minute in range(5))
+    (tmp_path / "hot.csv").write_text("\n".join(["time,O2,T", *rows]))
+    assert backfill("hot.csv").code == 0
+    assert alarms("2026-01-14") == [("Stack temperature high", True)]
+    assert alarms("2026-01-15") == []
+    period = "--from", "2026-01-01", "--to", "2026-01-14T14:00"
+    figures = json.loads(cli("alarms", "figures", "plant.toml", *period, "--json").out)
+    assert (figures["per_hour"], figures["standing"]) == (0.5, [])

@@ -147,7 +147,7 @@ def test_what_lies_between_two_files_is_left_alone(cli, tmp_path):
     assert stored(plant)[1]["efficiency_pct"].count() == stored(plant)[1].height == 30
 
 
-@pytest.mark.parametrize(("has_service", "events"), [(False, 3), (True, 2)])
+@pytest.mark.parametrize(("has_service", "events"), [(False, ["raised", "ended"]), (True, [])])
 def test_the_last_hours_alarms_are_left_to_the_service(cli, tmp_path, has_service, events):
     plant = write_plant(tmp_path, PLANT)
     if has_service:
@@ -156,7 +156,7 @@ def test_the_last_hours_alarms_are_left_to_the_service(cli, tmp_path, has_servic
     first = (now() - NOON) // MINUTE - 200
     hot = [(first + 10, first + 30), (first + 170, first + 200)]
     cli("backfill", plant, export(tmp_path / "a.csv", 200, first, hot))
-    assert stored(plant)[2].height == events
+    assert stored(plant)[2].sort("time")["event"].to_list() == ["raised", "cleared", *events]
 
 
 def test_only_one_run_writes_to_a_store(cli, tmp_path):

@@ -81,6 +81,7 @@ def test_a_recomputed_period_keeps_nothing_of_the_old(store):
 def test_means_leave_out_what_is_empty(store):
     rows = (0, None, 80.0), (1, None, None), (2, None, 84.0), (5, None, None), (10, None, 90.0)
     store.replace_results("b1", NOON, NOON + DAY, results("b1", *rows))
+    assert [store.next_result(name, 0) for name in ("b1", "b9")] == [NOON, None]
     means = store.read_means("b1", ["efficiency_pct", "unknown"], NOON, NOON + DAY, 5 * MINUTE)
     assert means.drop("time").rows() == [(82, None), (90, None)]
 

@@ -16,6 +16,7 @@ from boilerwatch.times import iso, to_datetime
 Content = Mapping[str, Any]
 
 _TIMEOUT = 10.0  # s
+_ANSWER_WITHIN = 30.0  # s
 _MOST_LISTED = 30
 
 
@@ -29,14 +30,21 @@ def deliver(url: str, plant: Plant, notices: Sequence[Content]) -> bool:
     title, body = compose(plant, notices)
     is_bad_news = any(one["event"] == "raised" for one in notices)
     kind = NotifyType.WARNING if is_bad_news else NotifyType.SUCCESS
-    return bool(Apprise(url).notify(body, title, kind, body_format=NotifyFormat.TEXT))
+    sender = Apprise(url)
+    for server in sender:  # Apprise gives up after 4 s, and a slow receiver would get it again
+        server.socket_read_timeout = max(server.socket_read_timeout, _ANSWER_WITHIN)
+    return bool(sender.notify(body, title, kind, body_format=NotifyFormat.TEXT))
 
 
 def compose(plant: Plant, notices: Sequence[Content]) -> tuple[str, str]:
-    """A title, and a body that begins with the most urgent."""
-    ranked = sorted(
-        notices, key=lambda one: (one["event"] != "raised", -PRIORITIES.index(one["priority"]))
+    """A title, and a body that begins with the most urgent. One alarm's events keep their order."""
+    latest = {(one["boiler"], one["name"]): one for one in notices}
+    urgent_first = sorted(
+        latest.values(),
+        key=lambda one: (one["event"] != "raised", -PRIORITIES.index(one["priority"])),
     )
+    places = {(one["boiler"], one["name"]): place for place, one in enumerate(urgent_first)}
+    ranked = sorted(notices, key=lambda one: places[one["boiler"], one["name"]])
 
     def headline(one: Content) -> str:
         label = one["priority"].upper() if one["event"] == "raised" else "Cleared"
@@ -49,7 +57,7 @@ def compose(plant: Plant, notices: Sequence[Content]) -> tuple[str, str]:
         )
 
     more, unlisted = len(ranked) - 1, len(ranked) - _MOST_LISTED
-    title = f"{plant.name}: {headline(ranked[0])}" + (f", and {more} more" if more else "")
+    title = f"{plant.name}: {headline(urgent_first[0])}" + (f", and {more} more" if more else "")
     paragraphs = [
         *map(paragraph, ranked[:_MOST_LISTED]),
         *[f"And {unlisted} more."] * (unlisted > 0),

@@ -12,7 +12,7 @@ from boilerwatch.times import DAY, HOUR, MINUTE
 _WINDOW = 10 * MINUTE
 _FLOOD = 10  # more than so many in a window
 _CHATTER = 3  # raisings of one alarm in a window
-_ENDS = ("cleared", "suppressed")
+_ENDS = ("cleared", "suppressed", "ended")
 
 Key = tuple[str, str]  # a boiler and an alarm's name
 

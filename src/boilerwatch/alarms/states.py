@@ -62,7 +62,12 @@ class Standing:
 
     def after_operator(self, event: str, remark: str, until: int | None = None) -> "Standing":
         if self.state not in ALLOWED[event]:
-            raise StateError(f"cannot be {event}, for it is {self.state.replace('_', ' ')}.")
+            state = self.state.replace("_", " ")
+            raise StateError(
+                f"is {state} already."
+                if state == event
+                else f"cannot be {event}, for it is {state}."
+            )
         if event == "acknowledged":
             return replace(self, acknowledged=True, remark=remark)
         return replace(

@@ -17,39 +17,42 @@ from boilerwatch.cli.summary import describe_performance
 from boilerwatch.cli.terminal import counted, show, tell
 from boilerwatch.config import units
 from boilerwatch.config.alarm_model import SERVICE
+from boilerwatch.config.model import Plant
 from boilerwatch.config.plant_file import Use, load_plant
 from boilerwatch.engine.alarm_desk import AlarmDesk
+from boilerwatch.engine.history import watched_since
 from boilerwatch.errors import BoilerwatchError
 from boilerwatch.frames import ALARM_EVENTS
 from boilerwatch.store.journal import FILE_NAME, Journal
 from boilerwatch.store.opening import open_store
-from boilerwatch.times import DAY, iso
+from boilerwatch.times import DAY, iso, wall_clock
 
 _MOST_EVENTS = 1_000_000
 
 
 @contextmanager
-def _desk(path: Path) -> Iterator[AlarmDesk]:
-    plant = load_plant(path)
+def _desk(plant: Plant) -> Iterator[AlarmDesk]:
     file = plant.service.data_dir / FILE_NAME
     if not file.exists():
-        raise BoilerwatchError(f"{file}: does not exist. The service has not run on {path} yet.")
+        raise BoilerwatchError(f"{file}: does not exist. The service has not run yet.")
     with closing(Journal(file)) as journal:
         yield AlarmDesk(plant, journal)
 
 
 def list_alarms(path: Path, as_json: bool) -> None:
-    with _desk(path) as desk:
-        alarms = [alarm.as_json() for alarm in desk.alarms(times.now())]
+    with _desk(plant := load_plant(path)) as desk:
+        found = desk.alarms(times.now())
+    alarms = [alarm.as_json() for alarm in found]
     if as_json:
         show([json.dumps(alarms, indent=2)])
         return
     show([f"{counted(len(alarms), 'alarm')} not normal."])
-    for one in alarms:
+    for alarm, one in zip(found, alarms, strict=True):
         heading = (
             f"{one['boiler']}: {one['name']} ({one['priority']}, {one['state'].replace('_', ' ')})"
         )
-        since = one["since"] and f"{one['since']}: {one['message']}"
+        raised = alarm.standing.since
+        since = raised and f"{wall_clock(raised, plant.timezone)}: {one['message']}"
         show([heading, *(f"  {line}" for line in (since, one["action"], one["remark"]) if line)])
 
 
@@ -63,7 +66,7 @@ def act(
     shelf: str | None = None,
 ) -> None:
     duration = parse_flag("--for", shelf, units.duration) or 0
-    with _desk(path) as desk:
+    with _desk(load_plant(path)) as desk:
         standing = desk.act(
             (boiler, name), event, by or getpass.getuser(), times.now(), reason, duration
         )
@@ -84,6 +87,7 @@ def print_figures(path: Path, since: str | None, until: str | None, as_json: boo
             )
             for name in (*plant.boilers, SERVICE)
         )
+        start = watched_since(store, plant, start, end)
     found = performance(events, start, end)
     heading = f"From {iso(start)} to {iso(end)}"
     show(

@@ -14,7 +14,7 @@ from boilerwatch.store.influx import InfluxStore
 
 def back_up_plant(path: Path, target: Path) -> None:
     plant = load_plant(path)
-    copied = back_up(plant.service.data_dir, target, [CERTIFICATES])
+    copied = back_up(plant.service.data_dir, target, [CERTIFICATES, "reports.json", "reports"])
     notes = ["The history in InfluxDB is not in it: back that up with InfluxDB's own tools."]
     tell([f"Copied {', '.join(copied)} to {target}.", *(notes if plant.influx else [])])
 

@@ -1,8 +1,11 @@
 """`run` and `demo`: the commands that go on until a signal comes."""
 
+import asyncio
 import gc
 import logging
+import os
 import signal
+import threading
 import time
 from contextlib import AbstractContextManager
 from pathlib import Path
@@ -14,6 +17,7 @@ from boilerwatch.errors import BoilerwatchError
 
 log = logging.getLogger(__name__)
 
+_LONGEST_STOP = 25.0  # s; the collectors and the journal have stopped long before
 _STOP_SIGNALS = [
     getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)
 ]
@@ -75,7 +79,20 @@ def _serve(service: AbstractContextManager[str], stop: _StopRequest) -> None:
         tell(["Press Ctrl+C to stop."])
         stop.wait()
         log.info("Stopping")
+        watchdog = threading.Timer(_LONGEST_STOP, _end_at_once)
+        watchdog.daemon = True
+        watchdog.start()
     log.info("Stopped")
+
+
+def _end_at_once() -> None:
+    log.warning("Stopped without waiting for a server that hangs. The journal keeps what is unsent")
+    os._exit(0)
+
+
+def _is_no_cancellation(record: logging.LogRecord) -> bool:
+    """uvicorn logs a traceback for each request that a stop cuts short."""
+    return not (record.exc_info and isinstance(record.exc_info[1], asyncio.CancelledError))
 
 
 def _start_logging() -> None:
@@ -83,6 +100,7 @@ def _start_logging() -> None:
     handler.setFormatter(
         _PrintableFormatter("%(asctime)s %(levelname)-7s %(message)s", "%Y-%m-%dT%H:%M:%S%z")
     )
+    handler.addFilter(_is_no_cancellation)
     logging.basicConfig(level=logging.ERROR, handlers=[handler])
     logging.getLogger("boilerwatch").setLevel(logging.INFO)
     for library in ("asyncua", "amqtt", "apprise"):  # we say it in one line, without secrets

@@ -10,6 +10,8 @@ from boilerwatch.config.model import Plant
 from boilerwatch.engine.backfill import Backfill, store_readings
 from boilerwatch.engine.bookmark import Bookmark, Reached, bookmarked
 from boilerwatch.engine.fleet import Calculator, Job, run_jobs
+from boilerwatch.engine.history import RowHistory
+from boilerwatch.frames import TIME
 from boilerwatch.ingest.exports.table import WideTable
 from boilerwatch.store import journal
 from boilerwatch.store.base import Store
@@ -104,11 +106,23 @@ def _store_results(
 def _store_events(job: Job, events: pl.DataFrame, plant: Plant, store: Store) -> bool:
     """False if the period has events already: what operators were told is not rewritten."""
     start, end = job.span
-    if store.read_events(job.boiler.name, start, end, limit=1).height:
+    present = store.read_events(job.boiler.name, start, end, limit=1000)
+    if present.filter(pl.col("event") != "ended").height:
         return False
+    if isinstance(last := job.parts[-1], RowHistory) and len(times := last.table.times) > 1:
+        end += min(times[-1] - times[-2], last.max_gap) - 1  # for which the last row stands
     if (plant.service.data_dir / journal.FILE_NAME).exists():
         # The service tells of the present itself, and its event may still be on the way.
         end = min(end, now() - _LEFT_TO_THE_SERVICE)
     in_period = pl.col("time").is_between(to_datetime(start), to_datetime(end), closed="left")
-    store.write_events(events.filter(in_period))
+    events = events.filter(in_period)
+    # Nobody could clear what stands at the end, and every later report would list it.
+    standing = events.unique("name", keep="last", maintain_order=True).filter(event="raised")
+    ends = standing.with_columns(
+        time=pl.max_horizontal(pl.lit(end - 1), pl.col("time").cast(pl.Int64) + 1).cast(TIME),
+        event=pl.lit("ended"),
+        value=pl.lit(None, pl.Float64),
+        message=pl.lit("It was active when the back-calculated data ended"),
+    )
+    store.write_events(pl.concat([events, ends]))
     return True

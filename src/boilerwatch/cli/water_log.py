@@ -24,7 +24,7 @@ from boilerwatch.ingest.exports.table import merge
 from boilerwatch.reports.numbers import format_result, unit_of
 from boilerwatch.store.journal import FILE_NAME, Journal
 from boilerwatch.store.opening import open_store
-from boilerwatch.times import DAY, iso, now
+from boilerwatch.times import DAY, iso, now, wall_clock
 
 Json = dict[str, Any]
 
@@ -85,24 +85,21 @@ def check_log(
 
 
 def _stored(plant: Plant, samples: pl.DataFrame) -> Iterator[str]:
-    """The service recomputes around a sample, so it gets none whose readings may be gone."""
+    """The service gets only recent ones, so that rewriting a year's rows does not hold it up."""
     instant, today = pl.col("time").cast(pl.Int64), now()
     if (ahead := samples.filter(instant > today + DAY)).height:
-        first = iso(with_instants(ahead)["time"][0])
+        first = wall_clock(with_instants(ahead)["time"][0], plant.timezone)
         raise BoilerwatchError(f"A sample is dated {first}, in the future. Nothing was stored.")
-    is_old = instant < today - OLDEST_ENTRY
-    if (old := samples.filter(is_old)).height:
-        with open_store(plant) as store:
-            store.prepare()
-            store.write_readings(old)
-        yield (
-            f"Stored {counted(old.height, 'reading')} of over 31 days ago. To bring them into "
-            "the results, run backfill with --from."
-        )
-    if (recent := with_instants(samples.filter(~is_old))).height:
+    with open_store(plant) as store:
+        store.prepare()
+        store.write_readings(samples)
+    yield f"Stored {counted(samples.height, 'reading')} in {store.description}."
+    if (recent := with_instants(samples.filter(instant >= today - OLDEST_ENTRY))).height:
         with closing(Journal(plant.service.data_dir / FILE_NAME)) as journal:
             journal.append(Reading(*row) for row in recent.iter_rows())
-        yield f"Gave {counted(recent.height, 'reading')} to the service's journal."
+        yield f"The service will bring {recent.height:,} of the last 31 days into the results."
+    if recent.height < samples.height:
+        yield "For older ones, run backfill again."
 
 
 def _counts(records: Sequence[Record]) -> Json:

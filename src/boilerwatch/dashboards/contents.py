@@ -12,7 +12,7 @@ from boilerwatch.dashboards.panels import WIDTH, Panel, Panels, listing, notice,
 
 _STATUSES = ("ok", "transient", "off", "bad_input", "no_data")
 _LATEST = "ORDER BY time DESC LIMIT 200"
-_ENDED = "\"event\" = 'cleared' OR \"event\" = 'suppressed'"
+_ENDED = "\"event\" = 'cleared' OR \"event\" = 'suppressed' OR \"event\" = 'ended'"
 RAISED = "\"event\" = 'raised'"
 
 

@@ -14,7 +14,7 @@ from boilerwatch.errors import BoilerwatchError, suggest
 from boilerwatch.frames import Reading
 from boilerwatch.store.alarm_book import AlarmBook
 from boilerwatch.store.journal import Journal
-from boilerwatch.times import DAY, SECOND, iso
+from boilerwatch.times import DAY, iso, wall_clock
 
 LONGEST_SHELF = 7 * DAY
 _LONGEST_TEXT = 2000
@@ -86,11 +86,11 @@ class AlarmDesk:
         self, key: Key, event: str, by: str, now: int, reason: str | None = None, shelf: int = 0
     ) -> Standing:
         """`event` is what an operator does: one of `states.ALLOWED`."""
-        remark = f"{event.capitalize()} by {checked_text('who does it', by)}"
+        remark = f"{event.capitalize()} by {checked_text('your name (by)', by)}"
         if event == "shelved":
             if not 0 < shelf <= LONGEST_SHELF:
                 raise BoilerwatchError("An alarm can be shelved for up to 7 days.")
-            remark += f" until {iso((now + shelf) // SECOND * SECOND)}"
+            remark += f" until {wall_clock(now + shelf, self._plant.timezone)}"
         if reason or event in ("shelved", "disabled"):
             remark += f": {checked_text('a reason', reason)}"
         with self._current(now) as (book, standings):
@@ -103,7 +103,7 @@ class AlarmDesk:
         if boiler not in self._plant.boilers:
             raise BoilerwatchError(f'There is no boiler "{boiler}".')
         try:
-            author = values.name(checked_text("who writes it", by)[:100])
+            author = values.name(checked_text("your name (by)", by)[:100])
         except ValueError as error:
             raise BoilerwatchError(f"The author: {error}") from None
         with self._journal.alarm_book() as book:
@@ -114,12 +114,8 @@ class AlarmDesk:
     def add_sample(self, boiler: str, by: str, readings: list[Reading], now: int) -> None:
         """A note records who entered it."""
         values = ", ".join(f"{reading.tag} {reading.value:g}" for reading in readings)
-        self.note(
-            boiler,
-            by,
-            f"Entered the sample of {iso(readings[0].time // SECOND * SECOND)}: {values}",
-            now,
-        )
+        taken = wall_clock(readings[0].time, self._plant.timezone)
+        self.note(boiler, by, f"Entered the sample of {taken}: {values}", now)
         self._journal.append(readings)
 
     @contextmanager

@@ -11,6 +11,7 @@ import polars as pl
 from boilerwatch.config.model import Boiler, Plant
 from boilerwatch.engine.evaluation import lookback
 from boilerwatch.engine.history import IntervalHistory, back_calculate
+from boilerwatch.engine.late_samples import with_samples
 from boilerwatch.engine.priming import Primer, stored_history
 from boilerwatch.store.base import Refused, RefusedError, Store, StoreError
 from boilerwatch.store.journal import Journal, Parcel
@@ -90,12 +91,12 @@ class Forwarder:
             self._write(self._store.write_readings, readings)
             self._journal.mark_forwarded(seq)
         for seq, parcel in parcels:
-            if should_stop() or not self._deliver(parcel, should_stop):
+            if should_stop() or not self._deliver(seq, parcel, should_stop):
                 return False
             self._journal.mark_delivered(seq)
         return len(parcels) == _PARCELS_PER_ROUND
 
-    def _deliver(self, parcel: Parcel, should_stop: Callable[[], bool]) -> bool:
+    def _deliver(self, seq: int, parcel: Parcel, should_stop: Callable[[], bool]) -> bool:
         """Whether it is done with."""
         if parcel.events is not None and parcel.events.height:
             self._write(self._store.write_events, parcel.events)
@@ -104,7 +105,9 @@ class Forwarder:
             self._replace(parcel.boiler, parcel.start, parcel.end, parcel.results)
         elif boiler and parcel.start < parcel.end:
             try:
-                return self._recompute(boiler, parcel, should_stop)
+                if not parcel.of_samples:
+                    return self._recompute(boiler, parcel, should_stop)
+                self._bring_in_samples(boiler, seq, parcel)
             except StoreError:
                 raise
             except Exception as error:  # one boiler's fault must not hold up the others' results
@@ -121,12 +124,32 @@ class Forwarder:
         memory = self._primer.memory_at(boiler, earlier, warm_up)
         for chunk, evaluation in back_calculate(boiler, history, memory):
             if chunk.end > order.start:
-                results = evaluation.results.filter(pl.col("time").cast(pl.Int64) >= order.start)
-                period = boiler.name, max(chunk.start, order.start), chunk.end
-                self._replace(*period, _still_frozen(results, self._store.read_results(*period)))
+                self._mend(boiler, max(chunk.start, order.start), chunk.end, evaluation.results)
             if chunk.end < order.end and should_stop():
                 return False
         return True
+
+    def _mend(self, boiler: Boiler, start: int, end: int, new: pl.DataFrame) -> None:
+        """Sound rows stay if they had other tags, or came from an export with another pace."""
+        old, time = self._store.read_results(boiler.name, start, end), pl.col("time").cast(pl.Int64)
+        if "revision" in old:
+            is_sound = ~pl.col("status").is_in(["no_data", "bad_input"])
+            has_other_pace = (time.diff().min() > self._plant.service.interval).fill_null(False)
+            theirs = old.filter(is_sound, has_other_pace | (pl.col("revision") != boiler.revision))
+            if theirs.height:  # the last stands for as long as the others
+                start = theirs.select(time.max() + time.diff().min().fill_null(1)).item()
+        new, old = (rows.filter(time >= start) for rows in (new, old))
+        if start < end:
+            self._replace(boiler.name, start, end, _still_frozen(new, old))
+
+    def _bring_in_samples(self, boiler: Boiler, seq: int, order: Parcel) -> None:
+        period = boiler.name, order.start, order.end
+        if (rows := self._store.read_results(*period)).height:
+            rows = with_samples(
+                boiler, rows, self._store.read_readings, self._plant.service.interval
+            )
+            self._journal.fill(seq, rows)  # InfluxDB deletes before it writes, and we may crash
+            self._replace(*period, rows)
 
     def _replace(self, boiler: str, start: int, end: int, results: pl.DataFrame) -> None:
         self._write(partial(self._store.replace_results, boiler, start, end), results)

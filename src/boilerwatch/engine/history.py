@@ -7,7 +7,7 @@ from typing import Protocol, Self
 import numpy as np
 import polars as pl
 
-from boilerwatch.config.model import Boiler
+from boilerwatch.config.model import Boiler, Plant
 from boilerwatch.engine.evaluation import Evaluation, Memory, evaluate
 from boilerwatch.engine.samples import (
     AlignedReadings,
@@ -21,6 +21,7 @@ from boilerwatch.engine.samples import (
 )
 from boilerwatch.frames import READINGS, Quality
 from boilerwatch.ingest.exports.table import WideTable
+from boilerwatch.store.base import Store
 from boilerwatch.times import DAY, ceil_to, floor_to
 
 ReadReadings = Callable[[Sequence[str], int, int], pl.DataFrame]  # tags, start, end
@@ -187,6 +188,13 @@ class _RowsWithQuality(TableRows):
             flags[quality == Quality.BAD] = Flag.BAD
             values = np.where(quality == Quality.GOOD, values, np.nan)
         return Sampled(values, flags)
+
+
+def watched_since(store: Store, plant: Plant, start: int, end: int) -> int:
+    """Time before the first result must not thin out a rate of alarms."""
+    firsts = filter(None, (store.next_result(name, 0) for name in plant.boilers))
+    first = min(firsts, default=start)
+    return first if start < first < end else start
 
 
 def back_calculate(

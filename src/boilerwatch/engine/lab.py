@@ -14,7 +14,7 @@ from boilerwatch.engine.samples import Instants
 from boilerwatch.errors import BoilerwatchError, suggest
 from boilerwatch.frames import Quality, Reading
 from boilerwatch.ingest.exports.numbers import BEYOND, JUST_OVER, NOT_DETECTED
-from boilerwatch.times import DAY, MINUTE, iso
+from boilerwatch.times import DAY, MINUTE
 
 OLDEST_ENTRY = 31 * DAY
 
@@ -74,7 +74,7 @@ def sample_readings(
     }
     if not now - OLDEST_ENTRY <= time <= now + MINUTE:
         raise BoilerwatchError(
-            f"A sample's time must be in the last 31 days, and {iso(time)} is not."
+            "A sample's time must be in the last 31 days, and not in the future."
         )
     if not values:
         raise BoilerwatchError("The sample has no value.")

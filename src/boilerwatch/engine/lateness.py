@@ -1,6 +1,6 @@
 """Which intervals a late reading changes."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import polars as pl
 
@@ -13,6 +13,7 @@ Period = tuple[int, int]
 def stale_periods(
     readings: pl.DataFrame,
     boilers_of_tag: Mapping[str, Sequence[str]],
+    lab_tags: Collection[str],
     watermarks: Mapping[str, int],
     interval: int,
     max_age: int,
@@ -20,15 +21,15 @@ def stale_periods(
     """For each boiler, the computed intervals in which one of these readings may stand."""
     instant = pl.col("time").cast(pl.Int64)
     late = readings.filter(instant < max(watermarks.values(), default=0))
-    starts: dict[str, set[int]] = {}
+    starts: dict[tuple[str, bool], set[int]] = {}
     for tag, start in late.select("tag", instant // interval * interval).unique().iter_rows():
         for boiler in boilers_of_tag[tag]:
             if start < watermarks[boiler]:
-                starts.setdefault(boiler, set()).add(start)
+                starts.setdefault((boiler, tag in lab_tags), set()).add(start)
     reach = ceil_to(interval + max_age, interval)
     return [
-        Stale(boiler, start, min(end, watermarks[boiler]))
-        for boiler, found in starts.items()
+        Stale(boiler, start, min(end, watermarks[boiler]), of_samples)
+        for (boiler, of_samples), found in starts.items()
         for start, end in merged((start, start + reach) for start in found)
     ]
 

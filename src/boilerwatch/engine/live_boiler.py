@@ -1,7 +1,7 @@
 """One boiler in the live engine: its next intervals, and those that late readings have changed."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from boilerwatch.config.model import Boiler
@@ -9,17 +9,18 @@ from boilerwatch.config.settings import ServiceSettings
 from boilerwatch.engine.alarming import UNREACHABLE
 from boilerwatch.engine.evaluation import Evaluation, Memory, evaluate, lookback
 from boilerwatch.engine.history import Chunk, IntervalHistory
-from boilerwatch.engine.lateness import merged
+from boilerwatch.engine.lateness import Period, merged
 from boilerwatch.engine.priming import lasting
 from boilerwatch.engine.snapshots import Snapshots
 from boilerwatch.frames import with_instants
-from boilerwatch.store.journal import Checkpoint, Journal, Parcel
+from boilerwatch.store.journal import Checkpoint, Journal, Parcel, Stale
 from boilerwatch.times import HOUR, MINUTE, ceil_to, floor_to, iso
 
 log = logging.getLogger(__name__)
 
 _LONG_DOWNTIME = HOUR
 _RECENT = 10 * MINUTE  # a reading that is later than this is recomputed from the store
+_ROWS_PER_ORDER = 5000
 
 
 class LiveBoiler:
@@ -38,6 +39,10 @@ class LiveBoiler:
         self._interval = interval = settings.interval
         self._max_age = settings.max_age
         self._lookback = ceil_to(lookback(boiler, interval), interval)
+        measured = {name: one for name, one in boiler.inputs.items() if not one.holds_for}
+        self._reach = ceil_to(lookback(replace(boiler, inputs=measured), interval), interval)
+        if point.latest and point.latest["revision"] != boiler.revision:
+            self.point = replace(point, origin=self._watermark)  # earlier rows are not ours to redo
         self._recent = ceil_to(max(_RECENT, 3 * interval), interval)
         self._snapshots = Snapshots(journal, boiler.name, interval, self._lookback)
 
@@ -105,15 +110,20 @@ class LiveBoiler:
 
     def _mend_stale(self) -> None:
         name, watermark = self._boiler.name, self._watermark
-        periods = merged(
-            (floor_to(one.start, self._interval), ceil_to(one.end, self._interval) + self._lookback)
-            for one in self._journal.stale(name)
-        )
-        if not periods:
+        if not (stale := self._journal.stale(name)):
             return
+        of_readings = self._reached((one for one in stale if not one.of_samples), self._reach)
+        of_samples = self._reached((one for one in stale if one.of_samples), self._lookback)
+        periods = merged([*of_readings, *of_samples])
         recent = max(self._horizon, floor_to(self.point.origin, self._interval))
         parcels = [
-            Parcel(name, start, min(end, recent)) for start, end in periods if start < recent
+            Parcel(name, start, min(end, recent)) for start, end in of_readings if start < recent
+        ]
+        step = _ROWS_PER_ORDER * self._interval
+        parcels += [
+            Parcel(name, at, min(at + step, end, recent), of_samples=True)
+            for start, end in of_samples
+            for at in range(start, min(end, recent), step)
         ]
         self._snapshots.invalidate(after=periods[0][0])
         point = self.point
@@ -126,6 +136,10 @@ class LiveBoiler:
                 point = replace(point, latest=latest)
             point = replace(point, memory=self._with_live_alarms(memory))
         self._commit(point, parcels)
+
+    def _reached(self, stale: Iterable[Stale], reach: int) -> list[Period]:
+        step = self._interval
+        return merged((floor_to(one.start, step), ceil_to(one.end, step) + reach) for one in stale)
 
     def _memory_at(self, instant: int) -> Memory:
         """As a back-calculation would have it there, but for the alarms."""

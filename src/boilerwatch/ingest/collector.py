@@ -126,6 +126,8 @@ class Collector(ABC):
 def describe(error: BaseException) -> str:
     if isinstance(error, TimeoutError):
         return "no answer in time"
+    if isinstance(error, ConnectionRefusedError):
+        return "the connection was refused"
     return str(error) or type(error).__name__
 
 

@@ -27,6 +27,7 @@ def alarms_of(log: pl.DataFrame, period: Period) -> list[Record]:
     """Each alarm that was active in the period, the most frequent first."""
     alarms: dict[str, Record] = {}
     since: dict[str, int] = {}
+    was_left_active: set[str] = set()  # by a back-calculation, where its data end
     hidden: dict[str, bool] = {}
 
     def close(name: str, end: int) -> None:
@@ -42,12 +43,15 @@ def alarms_of(log: pl.DataFrame, period: Period) -> list[Record]:
             alarm["priority"] = event["priority"]
             alarm["raised"] += event["time"] >= period.start
             since.setdefault(name, event["time"])
-        elif event["event"] in ("cleared", "suppressed"):
+            was_left_active.discard(name)
+        elif event["event"] in ("cleared", "suppressed", "ended"):
             close(name, event["time"])
+            if event["event"] == "ended":
+                was_left_active.add(name)
         elif event["event"] in _HIDES:
             hidden[name] = _HIDES[event["event"]]
     for name, alarm in alarms.items():
-        alarm["active_at_end"] = name in since
+        alarm["active_at_end"] = name in since or name in was_left_active
         alarm["hidden_at_end"] = hidden.get(name, False)
         close(name, period.end)
     active = [alarm for alarm in alarms.values() if alarm["raised"] or alarm["active_hours"]]

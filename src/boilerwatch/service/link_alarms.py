@@ -1,5 +1,6 @@
 """One alarm for each source whose link is lost, in place of one for each of its tags."""
 
+import logging
 from collections.abc import Sequence
 
 from boilerwatch.config.alarm_model import SERVICE
@@ -7,6 +8,8 @@ from boilerwatch.frames import ALARM_EVENTS, from_rows
 from boilerwatch.ingest.collector import Collector
 from boilerwatch.store.journal import Journal, Parcel
 from boilerwatch.times import SECOND
+
+log = logging.getLogger(__name__)
 
 DELAY = 30 * SECOND  # on and off, so that a link that flaps is one alarm too
 _OWNER = "links"
@@ -25,11 +28,11 @@ class LinkAlarms:
             if is_down == self._raised.get(name, False):
                 self._differs_since.pop(name, None)
             elif now - self._differs_since.setdefault(name, now) >= DELAY:
-                event, message = (
-                    ("raised", problems[name]) if is_down else ("cleared", "The link is back")
-                )
+                gone = "The link is back" if name in problems else "It left the plant file"
+                event, message = ("raised", problems[name]) if is_down else ("cleared", gone)
                 row = now, SERVICE, f"Link lost: {name}", event, "high", None, message
                 parcel = Parcel(SERVICE, now, now, events=from_rows([row], ALARM_EVENTS))
                 self._journal.post([parcel], {(_OWNER, name): is_down})
+                log.warning("Link lost: %s %s: %s", name, event, message)
                 self._raised[name] = is_down
                 del self._differs_since[name]

@@ -38,7 +38,7 @@ class Notifier:
             return
         if self.problem is None:
             log.warning("notify.%s did not take a message; trying again", self._channel.name)
-        self.problem = f"it takes no message, and {len(notices)} notices wait"
+        self.problem = f"it does not take our message. Notices that wait: {len(notices)}"
         self._retry_at, self._delay = now + self._delay, min(2 * self._delay, _LONGEST_RETRY)
 
     def _due(self, now: int) -> list[Notice]:

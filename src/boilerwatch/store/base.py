@@ -65,6 +65,10 @@ class Store(ABC):
         """The mean of each column in each step that has a value, in time order."""
 
     @abstractmethod
+    def next_result(self, boiler: str, start: int) -> int | None:
+        """The time of the first row from `start` on."""
+
+    @abstractmethod
     def write_events(self, events: pl.DataFrame) -> None: ...
 
     @abstractmethod

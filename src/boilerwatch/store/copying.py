@@ -19,11 +19,11 @@ from boilerwatch.times import DAY, HOUR
 _ALL_TIME = -(2**62) // 1000, 2**62 // 1000
 
 
-def back_up(data_dir: Path, target: Path, folders: Sequence[str]) -> list[str]:
+def back_up(data_dir: Path, target: Path, others: Sequence[str]) -> list[str]:
     """Makes `target`, whole or not at all, a data folder of its own. Gives what it holds."""
     # The journal first: whatever it lets go of meanwhile is in the store by then.
     files = [name for name in (journal.FILE_NAME, embedded.FILE_NAME) if (data_dir / name).exists()]
-    folders = [name for name in folders if (data_dir / name).is_dir()]
+    others = [name for name in others if (data_dir / name).exists()]
     if not files:
         raise BoilerwatchError(f"{data_dir}: holds nothing to back up. Check service.data_dir.")
     if target.exists():
@@ -36,14 +36,15 @@ def back_up(data_dir: Path, target: Path, folders: Sequence[str]) -> list[str]:
     try:
         for name in files:
             copy_database(data_dir / name, partial_folder / name)
-        for name in folders:
-            shutil.copytree(data_dir / name, partial_folder / name)
+        for name in others:
+            copy = shutil.copytree if (data_dir / name).is_dir() else shutil.copy2
+            copy(data_dir / name, partial_folder / name)
         partial_folder.rename(target)
     except OSError as error:
         raise BoilerwatchError(f"{target}: cannot be written: {error.strerror or error}.") from None
     finally:
         shutil.rmtree(partial_folder, ignore_errors=True)
-    return files + folders
+    return files + others
 
 
 class Copied(NamedTuple):

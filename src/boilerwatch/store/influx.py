@@ -20,6 +20,7 @@ from boilerwatch.store.influx_http import InfluxConnection, to_lines
 
 FORMAT = 1
 _QUALITY_NAMES = {quality.value: quality.name.lower() for quality in Quality}
+_FOR_EVER = 2**62 // 1000
 
 
 def _of_boiler(boiler: str, start: int, end: int) -> str:
@@ -134,6 +135,11 @@ class InfluxStore(Store):
             f"GROUP BY time({step}u) fill(none)",
             pl.Schema({"time": TIME} | dict.fromkeys(columns, pl.Float64)),
         )
+
+    def next_result(self, boiler: str, start: int) -> int | None:
+        query = f'SELECT first("status") FROM "kpi" WHERE {_of_boiler(boiler, start, _FOR_EVER)}'
+        found = self._select(query, pl.Schema({"time": TIME}))["time"].cast(pl.Int64)
+        return int(found[0]) if len(found) else None
 
     def write_events(self, events: pl.DataFrame) -> None:
         self._influx.write(to_lines(storable(events), "alarm", ["boiler", "name"]))

@@ -36,12 +36,13 @@ _MIGRATIONS = (
             seq INTEGER NOT NULL, records BLOB NOT NULL)""",
         "CREATE INDEX filed_by_tag ON filed (tag, last, first)",
         """CREATE TABLE stale (
-            boiler TEXT, start INTEGER, stop INTEGER,
-            PRIMARY KEY (boiler, start, stop)) WITHOUT ROWID""",
+            boiler TEXT, start INTEGER, stop INTEGER, of_samples INTEGER,
+            PRIMARY KEY (boiler, start, stop, of_samples)) WITHOUT ROWID""",
         "CREATE TABLE checkpoint (boiler TEXT PRIMARY KEY, json TEXT NOT NULL)",
         """CREATE TABLE outbox (
             seq INTEGER PRIMARY KEY AUTOINCREMENT, boiler TEXT NOT NULL,
-            start INTEGER NOT NULL, stop INTEGER NOT NULL, results BLOB, events BLOB)""",
+            start INTEGER NOT NULL, stop INTEGER NOT NULL, results BLOB, events BLOB,
+            of_samples INTEGER NOT NULL)""",
         """CREATE TABLE note (
             owner TEXT, key TEXT, json TEXT NOT NULL, PRIMARY KEY (owner, key)) WITHOUT ROWID""",
         "CREATE TABLE refused (time TEXT NOT NULL, point TEXT NOT NULL, reason TEXT NOT NULL)",
@@ -71,6 +72,7 @@ class Parcel:
     end: int
     results: pl.DataFrame | None = None
     events: pl.DataFrame | None = None
+    of_samples: bool = False  # the order is only for what lab samples change
 
 
 class Stale(NamedTuple):
@@ -79,6 +81,7 @@ class Stale(NamedTuple):
     boiler: str
     start: int
     end: int
+    of_samples: bool  # from the lab
 
 
 class Backlog(NamedTuple):
@@ -218,12 +221,19 @@ class Journal:
             insert_rows(db, "INSERT INTO outbox", _outbox_rows(parcels))
 
     def parcels(self, limit: int) -> list[tuple[int, Parcel]]:
+        unpack = packing.unpack_frame
         return [
-            (seq, Parcel(boiler, start, end, *map(packing.unpack_frame, frames)))
-            for seq, boiler, start, end, *frames in self._rows(
+            (seq, Parcel(boiler, start, end, unpack(results), unpack(events), bool(of_samples)))
+            for seq, boiler, start, end, results, events, of_samples in self._rows(
                 "SELECT * FROM outbox ORDER BY seq LIMIT ?", limit
             )
         ]
+
+    def fill(self, seq: int, results: pl.DataFrame) -> None:
+        """Makes an order a parcel of results."""
+        packed = packing.pack_frame(results)
+        with self._db.writing() as db:
+            db.execute("UPDATE outbox SET results = ? WHERE seq = ?", (packed, seq))
 
     def earliest_undelivered(self) -> int | None:
         """The start of the first period whose results or events the store has yet to get."""
@@ -275,8 +285,9 @@ class Journal:
 
 
 def _outbox_rows(parcels: Iterable[Parcel]) -> list[tuple[object, ...]]:
+    pack = packing.pack_frame
     return [
-        (None, one.boiler, one.start, one.end, *map(packing.pack_frame, (one.results, one.events)))
+        (None, one.boiler, one.start, one.end, pack(one.results), pack(one.events), one.of_samples)
         for one in parcels
     ]
 

@@ -8,6 +8,7 @@ import polars as pl
 from boilerwatch.alarms.performance import performance
 from boilerwatch.config.alarm_model import SERVICE
 from boilerwatch.config.model import Boiler
+from boilerwatch.engine.history import watched_since
 from boilerwatch.errors import BoilerwatchError, suggest
 from boilerwatch.frames import ALARM_EVENTS, with_instants
 from boilerwatch.times import DAY, ceil_to, floor_to, iso
@@ -69,7 +70,8 @@ def events(live: Live, now: int, limit: int, notes: bool) -> list[Json]:
 
 
 def alarm_figures(live: Live, now: int, days: int) -> Json:
-    found = performance(_recent_events(live, now, _MOST_EVENTS), now - days * DAY, now)
+    start = watched_since(live.store, live.plant, now - days * DAY, now)
+    found = performance(_recent_events(live, now, _MOST_EVENTS), start, now)
     keys = "figure", "value", "target", "met"
     return asdict(found) | {
         "targets": [dict(zip(keys, row, strict=True)) for row in found.against_targets()]

@@ -13,7 +13,7 @@ from boilerwatch.engine.assumptions import describe_assumptions
 from boilerwatch.engine.live import SETTLE, LiveEngine
 from boilerwatch.reports.numbers import decimals_of, unit_of
 from boilerwatch.store.base import Store
-from boilerwatch.times import SECOND, iso, to_datetime
+from boilerwatch.times import SECOND, iso, wall_clock
 
 Json = dict[str, Any]
 
@@ -169,4 +169,4 @@ def moment(plant: Plant, instant: int | None) -> Json:
 
 
 def local(plant: Plant, instant: int) -> str:
-    return f"{to_datetime(instant).astimezone(plant.timezone):%Y-%m-%d %H:%M:%S}"
+    return wall_clock(instant, plant.timezone)

@@ -56,7 +56,7 @@ class Series:
             )
             for channel in group.channels
         }
-        self.tag_column = group.keys and TagColumn(group.keys, tags, self.place)
+        self.tag_column = TagColumn(group.keys, tags, self.place) if group.keys else None
         self._takes_all = not tags
         self._reader = reader
         self._qualities = {

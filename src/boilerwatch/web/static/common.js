@@ -59,7 +59,9 @@ export function redraw(place, data, draw) {
 
 export async function fetchJson(path, options = {}) {
   const address = new URL(path, location.origin + location.pathname); // without any log-in that it holds
-  const response = await fetch(address, { signal: AbortSignal.timeout(15000), ...options });
+  const response = await fetch(address, { signal: AbortSignal.timeout(15000), ...options }).catch(() => {
+    throw new Error("The service does not answer.");
+  });
   const body = await response.json();
   if (!response.ok && !options.anyStatus) throw new Error(body.detail);
   return body;
