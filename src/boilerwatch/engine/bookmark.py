@@ -12,9 +12,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
-from boilerwatch.errors import BoilerwatchError
+from boilerwatch.store.locking import alone_in
 from boilerwatch.textfiles import replacing
 
 FORMAT = 1
@@ -54,23 +52,12 @@ class Bookmark:
 @contextmanager
 def bookmarked(data_dir: Path, run: str) -> Iterator[Bookmark]:
     """Yields the bookmark of this run, or a new one. It goes when the run is complete."""
-    lock = FileLock(data_dir / "backfill.lock")
-    try:
-        data_dir.mkdir(parents=True, exist_ok=True)
-        lock.acquire(blocking=False)
-    except Timeout:
-        raise BoilerwatchError(
-            f"{data_dir}: another backfill is writing to this store. Wait for it to end."
-        ) from None
-    except OSError as error:
-        raise BoilerwatchError(f"{data_dir}: cannot be written: {error.strerror}.") from None
-    try:
+    if_taken = "another backfill is writing to this store. Wait for it to end."
+    with alone_in(data_dir, "backfill", if_taken):
         bookmark = _load(data_dir / "backfill.json", run)
         bookmark.save()
         yield bookmark
         bookmark.path.unlink(missing_ok=True)
-    finally:
-        lock.release()
 
 
 def _load(path: Path, run: str) -> Bookmark:

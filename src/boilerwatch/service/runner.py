@@ -3,16 +3,12 @@
 import logging
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
-from pathlib import Path
-
-from filelock import FileLock, Timeout
 
 from boilerwatch import times
 from boilerwatch.config.model import Plant
 from boilerwatch.engine.alarm_desk import AlarmDesk
 from boilerwatch.engine.forwarder import Forwarder
 from boilerwatch.engine.live import LiveEngine
-from boilerwatch.errors import BoilerwatchError
 from boilerwatch.ingest.sources import create_collector
 from boilerwatch.service.disk_alarm import DiskAlarm
 from boilerwatch.service.link_alarms import LinkAlarms
@@ -22,6 +18,7 @@ from boilerwatch.service.schedule import Chore, Jobs
 from boilerwatch.service.surface_history import SurfaceHistory
 from boilerwatch.store.journal import FILE_NAME, Journal
 from boilerwatch.store.journal_writer import JournalWriter
+from boilerwatch.store.locking import alone_in
 from boilerwatch.store.opening import open_store
 from boilerwatch.web.app import create_app
 from boilerwatch.web.monitoring import Monitor
@@ -30,13 +27,18 @@ from boilerwatch.web.views import Live, Part
 
 log = logging.getLogger(__name__)
 
+_SECOND_INSTANCE = (
+    "another Boilerwatch is running on this folder. "
+    "Stop it, or give this one its own service.data_dir."
+)
+
 
 @contextmanager
 def running(plant: Plant) -> Iterator[str]:
     """Yields the address of the page."""
     settings = plant.service
     with ExitStack() as stack:
-        stack.enter_context(_only_instance(settings.data_dir))
+        stack.enter_context(alone_in(settings.data_dir, "service", _SECOND_INSTANCE))
         port = stack.enter_context(listen(plant))
         journal = stack.enter_context(closing(Journal(settings.data_dir / FILE_NAME)))
         store = stack.enter_context(closing(open_store(plant)))
@@ -74,24 +76,3 @@ def running(plant: Plant) -> Iterator[str]:
         live = Live(plant, engine, store, desk, parts)
         monitor = Monitor(live, collectors, journal, writer, forwarder)
         yield stack.enter_context(serving(create_app(live, monitor), port))
-
-
-@contextmanager
-def _only_instance(data_dir: Path) -> Iterator[None]:
-    lock = FileLock(data_dir / "service.lock")
-    try:
-        data_dir.mkdir(parents=True, exist_ok=True)
-        lock.acquire(blocking=False)
-    except Timeout:
-        raise BoilerwatchError(
-            f"{data_dir}: another Boilerwatch is running on this folder. "
-            "Stop it, or give this one its own service.data_dir."
-        ) from None
-    except OSError as error:
-        raise BoilerwatchError(
-            f"{data_dir}: cannot be used as service.data_dir: {error.strerror}."
-        ) from None
-    try:
-        yield
-    finally:
-        lock.release()
