@@ -46,7 +46,7 @@ def main() -> None:
     values = np.random.default_rng(0).normal(150, 5, ROWS).round(3)
     rows = list(zip(tags.tolist(), instants.tolist(), values.tolist(), strict=True))
     columns = {"time": instants, "tag": tags, "value": values, "quality": 0 * number}
-    readings = pl.DataFrame(columns).cast(dict(READINGS))
+    readings = pl.DataFrame(columns).with_columns(status_code=None).cast(dict(READINGS))
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         with EmbeddedStore(folder / "store") as store, closing(sqlite3.connect(folder / "b")) as db:

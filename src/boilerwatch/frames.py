@@ -24,13 +24,20 @@ class Reading(NamedTuple):
     tag: str
     value: float | None
     quality: Quality
+    status_code: int | None = None  # OPC UA's, which says why
 
 
 # What a part of the service must know after a restart: plain JSON, by its owner and a key.
 Notes = Mapping[tuple[str, str], Any]
 
 READINGS = pl.Schema(
-    {"time": TIME, "tag": pl.String(), "value": pl.Float64(), "quality": pl.UInt8()}
+    {
+        "time": TIME,
+        "tag": pl.String(),
+        "value": pl.Float64(),
+        "quality": pl.UInt8(),
+        "status_code": pl.UInt32(),
+    }
 )
 
 EMPTY_RESULTS = pl.Schema(

@@ -23,7 +23,8 @@ WALL = datetime.fromisoformat(NOON)
 def read(path, tags=(), zone=UTC, **options):
     readings = read_exports([path], tags, ReadOptions(zone, **options)).joined().readings()
     return [
-        (moment.isoformat().removesuffix(":00+00:00"), *rest) for moment, *rest in readings.rows()
+        (moment.isoformat().removesuffix(":00+00:00"), *rest)
+        for moment, *rest in readings.drop("status_code").rows()
     ]
 
 

@@ -173,7 +173,7 @@ def read(tmp_path):
 def good_readings(export):
     readings = export.joined().readings().filter(quality=Quality.GOOD)
     assert {f"{time:%Y-%m-%d %H %S}" for time in readings["time"]} == {"2026-01-14 12 00"}
-    return sorted((tag, time.minute, value) for time, tag, value, _ in readings.rows())
+    return sorted((tag, time.minute, value) for time, tag, value, *_ in readings.rows())
 
 
 @pytest.mark.parametrize("tags", [["O2", "ST"], []], ids=["named", "all"])

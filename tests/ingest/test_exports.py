@@ -39,9 +39,9 @@ def read(tmp_path):
 def test_each_dialect_gives_exactly_the_good_readings(path, tags):
     found = read_wide([path], tags, ReadOptions(NEW_YORK)).readings()
     expected = pl.read_csv(EXPORTS / "expected.csv", try_parse_dates=True)
-    assert sorted(found.filter(quality=Quality.GOOD).drop("quality").rows()) == sorted(
-        expected.rows()
-    )
+    assert sorted(
+        found.filter(quality=Quality.GOOD).select("time", "tag", "value").rows()
+    ) == sorted(expected.rows())
 
 
 def _times(name, zone=NEW_YORK, **options):

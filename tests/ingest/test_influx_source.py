@@ -33,7 +33,7 @@ def test_each_point_is_taken_once_even_if_it_is_late_or_we_were_down(influxd, da
         for instant, value in ((now, 3), (now - 2 * MINUTE, 2), (now + 1, 4)):
             influxd.write(database, line(instant, value))
             wait_until(lambda value=value: value in sink.values("O2"))
-    assert [one[::2] for one in sink.readings] == [
+    assert [(one.time, one.value) for one in sink.readings] == [
         (now - MINUTE, 1),
         (now, 3),
         (now - 2 * MINUTE, 2),
@@ -42,7 +42,7 @@ def test_each_point_is_taken_once_even_if_it_is_late_or_we_were_down(influxd, da
     sink.notes["sources.telegraf", "O2"] -= DAY
     influxd.write(database, line(now - 20 * HOUR, 5, quality="Bad (0x808C0000)"))
     with connected(InfluxCollector(source(influxd, database, O2=O2), sink)):
-        assert sink.stored("O2")[0] == (now - 20 * HOUR, "O2", 5, Quality.BAD)
+        assert sink.stored("O2")[0] == (now - 20 * HOUR, "O2", 5, Quality.BAD, None)
 
 
 def test_several_series_for_one_tag_are_refused_and_stop_no_other(influxd, database):

@@ -134,7 +134,7 @@ def test_wildcards_find_a_tag_but_never_mix_two_sensors(mosquitto):
         ):
             mosquitto.publish(topic, payload)
         wait_until(lambda: 6 in sink.values("O2"))
-    assert [one[1:] for one in sink.readings] == [
+    assert [one[1:4] for one in sink.readings] == [
         ("NOX", 40, Quality.GOOD),
         ("CO", 7, Quality.GOOD),
         ("O2", 3, Quality.GOOD),

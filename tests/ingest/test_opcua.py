@@ -19,9 +19,10 @@ from boilerwatch.ingest.opcua import history, session
 from boilerwatch.ingest.opcua.certificates import own_identity
 from boilerwatch.ingest.opcua.collector import OpcUaCollector
 from boilerwatch.ingest.source_history import open_history
+from boilerwatch.store.embedded import EmbeddedStore
 from boilerwatch.times import DAY, MINUTE, SECOND
 from support.peers import NodeOpcUa, OpcUaServer, Relay, wait_until
-from support.plants import NOON, TAGGED, plant_text, write_plant
+from support.plants import CASE_EFFICIENCY, NOON, TAGGED, plant_text, write_plant
 from support.sinks import Sink, connected, first_problem
 
 BOTH_WAYS = pytest.mark.parametrize("poll", [None, SECOND // 10], ids=["subscribed", "polled"])
@@ -60,8 +61,9 @@ def test_status_and_source_time_are_kept(shared_server, poll):
         wait_until(lambda: 151 in sink.values("T"))
         shared_server.set("T", 1.0, ua.StatusCodes.BadSensorFailure, stamp)  # a stamp that stuck
         wait_until(lambda: sink.readings[-1].quality == Quality.BAD)
-    assert sink.readings[0][2:] == (150, Quality.GOOD)
-    assert (times.to_instant(stamp), "T", 151, Quality.UNCERTAIN) in sink.stored("T")
+    assert sink.readings[0][2:] == (150, Quality.GOOD, 0)
+    assert (times.to_instant(stamp), "T", 151, Quality.UNCERTAIN, 0x4090_0000) in sink.stored("T")
+    assert sink.readings[-1].status_code == 0x808C_0000  # both from OPC UA's StatusCode.csv
     assert "BadSensorFailure" in collector.tag_problems["T"]
 
 
@@ -132,7 +134,7 @@ def test_a_restart_makes_values_bad_and_may_move_the_namespace(opcua_server):
         wait_until(lambda: 152 in sink.values("T"))
     while_down = [one for one in sink.stored("T") if lost.time <= one.time < restarted]
     assert [one.quality for one in while_down] == [Quality.BAD]
-    assert max(sink.readings)[2:] == (152, Quality.GOOD)
+    assert max(sink.readings)[2:4] == (152, Quality.GOOD)
 
 
 def test_the_watchdog_finds_a_link_that_has_gone_silent(shared_server, monkeypatch):
@@ -152,7 +154,7 @@ def test_history_fills_an_outage_of_the_network_and_of_the_service(shared_server
     def change(value):
         stamp = times.to_instant(shared_server.set_now("GAP", value))
         wait_until(lambda: value in shared_server.recorded("GAP"))
-        return stamp, "GAP", value, Quality.GOOD
+        return stamp, "GAP", value, Quality.GOOD, 0
 
     sink = Sink()
     for name in ("GAP", "CONSTANT"):
@@ -204,6 +206,26 @@ def test_history_from_another_vendors_server(node_opcua, monkeypatch):
     ]
 
 
+def test_backfill_takes_a_servers_history_with_its_status_codes(cli, node_opcua, tmp_path):
+    """The archive counts up each second from noon, and its eighth value is bad."""
+    dcs = f"""[sources.dcs]
+        kind = "opcua"
+        url = "{node_opcua.url}"
+        security = "none"
+        tags.T = "nsu=urn:test;s=ARCHIVE"
+    """
+    stack = {"tag": "T", "unit": "degC"}
+    plant = write_plant(tmp_path, plant_text(flue_gas_temperature=stack, rest=dcs))
+    period = "--from", times.iso(NOON), "--to", times.iso(NOON + 3 * MINUTE), "--interval", "1s"
+    assert cli("backfill", plant, "--source", "dcs", *period).code == 0
+    with EmbeddedStore(tmp_path / "data" / "store.sqlite") as store:
+        readings = store.read_readings(["T"], NOON, NOON + 3 * MINUTE)
+        results = store.read_results("b1", NOON, NOON + DAY)
+    assert readings.height == results.height == 180
+    assert readings["status_code"].to_list() == [0x808C_0000 * (n == 7) for n in range(180)]
+    assert results["efficiency_pct"][136] == pytest.approx(CASE_EFFICIENCY, abs=0.05)
+
+
 def test_a_source_without_history_says_so(shared_server):
     shared_server.set("T", 150.0)
     with (
@@ -240,9 +262,9 @@ def test_it_collects_from_another_vendors_server_within_its_limits(node_opcua, p
         wait_until(lambda: len(set(sink.values("COUNTER"))) >= 4 and len(sink.of("N22")) >= 2)
     assert collector.connections == 1
     assert [sink.values(name)[-1] for name in many] == list(range(23))
-    assert sink.of("STEADY")[-1][2:] == (171.5, Quality.GOOD)
-    assert sink.of("FLAME")[-1][2:] == (1, Quality.GOOD)
-    assert sink.of("DOUBTFUL")[-1][2:] == (3.5, Quality.UNCERTAIN)
+    assert sink.of("STEADY")[-1][2:4] == (171.5, Quality.GOOD)
+    assert sink.of("FLAME")[-1][2:4] == (1, Quality.GOOD)
+    assert sink.of("DOUBTFUL")[-1][2:4] == (3.5, Quality.UNCERTAIN)
     for name in ("FAILED", "UNKNOWN", "STATE"):
         assert {reading.quality for reading in sink.of(name)} == {Quality.BAD}
 

@@ -18,7 +18,7 @@ def read(mapping, payload, arrival=NOON):
     [(b"3.5", 3.5), (b" 3\r\n", 3), (b'"3.5"', 3.5), (b"true", 1), (b".5", 0.5), (b"3.5\0", 3.5)],
 )
 def test_a_plain_number_is_stamped_on_arrival(payload, value):
-    assert read(PLAIN, payload) == (NOON, "A", value, Quality.GOOD)
+    assert read(PLAIN, payload) == (NOON, "A", value, Quality.GOOD, None)
 
 
 @pytest.mark.parametrize(
@@ -27,7 +27,7 @@ def test_a_plain_number_is_stamped_on_arrival(payload, value):
     ids=lambda payload: repr(payload[:9]),
 )
 def test_what_is_no_number_is_a_bad_reading(payload):
-    assert read(PLAIN, payload) == (NOON, "A", None, Quality.BAD)
+    assert read(PLAIN, payload) == (NOON, "A", None, Quality.BAD, None)
 
 
 @pytest.mark.parametrize(
@@ -35,7 +35,7 @@ def test_what_is_no_number_is_a_bad_reading(payload):
 )
 def test_a_payload_brings_its_own_time(stamp):
     payload = f'{{"gas": {{"co": 12}}, "ts": {stamp}}}'.encode()
-    assert read(STAMPED, payload, NOON + MINUTE) == (NOON, "A", 12, Quality.GOOD)
+    assert read(STAMPED, payload, NOON + MINUTE) == (NOON, "A", 12, Quality.GOOD, None)
 
 
 @pytest.mark.parametrize(

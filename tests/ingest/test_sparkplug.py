@@ -61,7 +61,7 @@ class Edge:
         self.seq += kind != "NDEATH"
         topic = f"spBv1.0/g/{kind}/n" + "/d" * kind.startswith("D")
         self.readings = self.reader.read(topic, payload, False, self.now)
-        return [reading[1:] for reading in self.readings]
+        return [reading[1:4] for reading in self.readings]
 
     def confirmed(self):
         self.now += 2 * MINUTE
@@ -76,7 +76,7 @@ def edge(encode):
 def test_births_give_values_and_the_aliases_for_later_data(edge):
     assert edge.births == [("T", 150, GOOD), ("O2", 3.5, GOOD)]
     edge.send("DDATA", metric(4.25, alias=2, timestamp=edge.now // 1000 + 7), metric(9, alias=77))
-    assert edge.readings == [(edge.now - SECOND + 7000, "O2", 4.25, GOOD)]
+    assert edge.readings == [(edge.now - SECOND + 7000, "O2", 4.25, GOOD, None)]
     edge.send("DBIRTH", metric(1, name="Other", alias=2), metric(5, name="Flue/O2", alias=3))
     assert edge.send("DDATA", metric(99, alias=2), metric(6, alias=3)) == [("O2", 6, GOOD)]
 
@@ -141,7 +141,7 @@ def test_an_unchanged_value_stands_until_a_message_is_lost(edge):
 
 def test_a_historical_value_keeps_its_time_and_is_not_the_present_one(edge):
     edge.send("NDATA", metric(99, alias=1, isHistorical=True, timestamp=(NOON - DAY) // 1000))
-    assert edge.readings == [(NOON - DAY, "T", 99, GOOD)]
+    assert edge.readings == [(NOON - DAY, "T", 99, GOOD, None)]
     assert edge.confirmed()["T"] == 150
 
 
@@ -170,6 +170,6 @@ def test_through_a_broker_that_has_kept_the_birth(mosquitto, encode):
         wait_until(lambda: len(sink.of("O2")) >= 3)
         mosquitto.publish("spBv1.0/g/NDEATH/n", encode(times.now(), None, [session(0)]))
         wait_until(lambda: None in sink.values("O2"))
-    assert {one[2:] for one in sink.stored("O2")[:-1]} == {(3.5, GOOD)}
+    assert {one[2:4] for one in sink.stored("O2")[:-1]} == {(3.5, GOOD)}
     assert sink.stored("T")[0].value == 150
     assert sink.stored("T")[-1].quality == BAD

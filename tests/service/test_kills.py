@@ -90,7 +90,7 @@ def in_the_journal(folder):
     """By the number of their batch, and read without our own code."""
     with closing(sqlite3.connect(f"file:{folder}/data/journal.sqlite?mode=ro", uri=True)) as db:
         return {
-            seq: list(zip(json.loads(tags), struct.iter_unpack("<qdB", records), strict=True))
+            seq: list(zip(json.loads(tags), struct.iter_unpack("<qdBI", records), strict=True))
             for seq, tags, records in db.execute("SELECT * FROM inbox")
         }
 
@@ -141,7 +141,8 @@ def test_whatever_is_killed_each_reading_is_stored_once_and_the_results_agree(cl
 
     latest = {(tag, at): rest for seq in sorted(journalled) for tag, (at, *rest) in journalled[seq]}
     assert len(latest) > 100
-    for key, (value, quality) in latest.items():
+    for key, (value, quality, code) in latest.items():
+        assert code == 0xFFFF_FFFF or readings[key]["status_code"] == code
         assert readings[key]["quality"] == ["good", "uncertain", "bad"][quality]
         assert math.isnan(value) or readings[key]["value"] == value
 

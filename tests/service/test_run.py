@@ -8,6 +8,7 @@ import time
 
 import polars as pl
 import pytest
+from asyncua import ua
 from polars.testing import assert_frame_equal
 
 from boilerwatch.store.embedded import EmbeddedStore
@@ -69,6 +70,13 @@ def test_tags_in_efficiency_and_alarm_out(
         wait_until(lambda: hook.taken)
         mosquitto.publish("b1/o2", "3.8")  # so that the readings reach past the alarm
         wait_until(lambda: stored("SELECT * FROM reading WHERE value = 3.8"))
+        opcua_server.set("TT101", 1.0, ua.StatusCodes.BadSensorFailure)
+        failed = wait_until(lambda: stored("SELECT * FROM reading WHERE status_code > 0"))[0]
+        assert (failed["tag"], failed["quality"], failed["status_code"]) == (
+            "T",
+            "bad",
+            0x808C_0000,
+        )
     assert running.process.returncode == 0
     assert "Traceback" not in running.output
 

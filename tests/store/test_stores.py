@@ -37,9 +37,9 @@ def results(boiler, *rows):
 def test_readings_come_back_exactly_under_any_name(store):
     written = readings(
         *((NOON + 1, name, 0.1 + 0.2) for name in NAMES),
-        (NOON + 2, "b1", None, Quality.BAD),
+        (NOON + 2, "b1", None, Quality.BAD, 0x808C_0000),
         (NOON + 3, "b1", -1e29, Quality.UNCERTAIN),
-        (NOON + 4, "b1", 7.0),
+        (NOON + 4, "b1", 7.0, Quality.GOOD, 0),
     )
     store.write_readings(written)
     store.write_readings(written)
@@ -96,7 +96,8 @@ def test_the_latest_events_come_first_across_alarms(store):
 def test_of_two_readings_at_one_instant_the_later_counts(store):
     store.write_readings(readings((NOON, "A", None, Quality.BAD), (NOON + 1, "A", 1.0)))
     store.write_readings(readings((NOON, "A", 2.0), (NOON + 1, "A", 3.0), (NOON + 1, "A", 4.0)))
-    assert store.read_readings(["A"], NOON, NOON + 2).drop("time", "tag").rows() == [(2, 0), (4, 0)]
+    found = store.read_readings(["A"], NOON, NOON + 2)
+    assert found.select("value", "quality").rows() == [(2, 0), (4, 0)]
 
 
 def test_a_reading_without_a_value_is_part_of_the_span(store):

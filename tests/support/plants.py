@@ -9,7 +9,7 @@ import polars as pl
 from boilerwatch.config.plant_file import Use, load_plant
 from boilerwatch.engine.evaluation import evaluate, evaluate_constants
 from boilerwatch.engine.samples import TableRows
-from boilerwatch.frames import READINGS, Quality, from_rows
+from boilerwatch.frames import READINGS, Quality, Reading, from_rows
 from boilerwatch.times import MINUTE
 
 ROOT = Path(__file__).parents[2]
@@ -85,5 +85,7 @@ def calculate_rows(columns, **changes):
 
 
 def readings(*rows):
-    """From (time, tag, value) or (time, tag, value, quality)."""
-    return from_rows([(*row, Quality.GOOD)[:4] for row in rows], READINGS)
+    """From (time, tag, value), which a quality and a status code may follow."""
+    return from_rows(
+        [Reading(*(row if row[3:] else (*row, Quality.GOOD))) for row in rows], READINGS
+    )

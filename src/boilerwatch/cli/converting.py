@@ -28,7 +28,8 @@ def convert_exports(files: Sequence[Path], out: Path | None, flags: ReadFlags) -
     count = sum(column.count() for table in export.tables for column in table.values)
     names = {quality.value: quality.name.lower() for quality in Quality}
     quality = pl.col("quality").replace_strict(names, return_dtype=pl.String)
-    frames = (batch.with_columns(quality) for batch in export.batches(_READINGS_AT_ONCE))
+    batches = export.batches(_READINGS_AT_ONCE)
+    frames = (batch.select("time", "tag", "value", quality) for batch in batches)
     if out:
         result_files.check_size(out, count)
         result_files.write_frames(frames, out)

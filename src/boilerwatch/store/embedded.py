@@ -17,7 +17,7 @@ _MIGRATIONS = (
     (
         "CREATE TABLE tag (id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE)",
         """CREATE TABLE reading (
-            tag INTEGER, time INTEGER, value REAL, quality INTEGER NOT NULL,
+            tag INTEGER, time INTEGER, value REAL, quality INTEGER NOT NULL, status_code INTEGER,
             PRIMARY KEY (tag, time)) WITHOUT ROWID""",
         # Each result gets its column when it is first written. WITHOUT ROWID would give every
         # row of over 1 kB a page of its own.
@@ -68,11 +68,11 @@ class EmbeddedStore(Store):
                 names = part["tag"].unique().to_frame()
                 insert_rows(db, "INSERT OR IGNORE INTO tag (name)", names.rows())
                 known = pl.col("tag").replace_strict(_tag_ids(db), return_dtype=pl.Int64)
-                rows = part.select(known, "time", "value", "quality").rows()
+                rows = part.select(known, "time", "value", "quality", "status_code").rows()
                 insert_rows(db, "INSERT OR REPLACE INTO reading", rows)
 
     def read_readings(self, tags: Sequence[str], start: int, end: int) -> pl.DataFrame:
-        query = f"""SELECT time, ?, value, quality FROM reading
+        query = f"""SELECT time, ?, value, quality, status_code FROM reading
             WHERE {_OF_TAG} AND time >= ? AND time < ? ORDER BY time"""
         with self._db.reading() as db:
             frames = [

@@ -89,7 +89,7 @@ class InfluxStore(Store):
         if not tags:
             return pl.DataFrame(schema=READINGS)
         frame = self._select(
-            f'SELECT "tag", "value", "quality" FROM "reading" '
+            f'SELECT "tag", "value", "quality", "status_code" FROM "reading" '
             f"WHERE {_of_tags(tags)} AND {in_period(start, end)}",
             pl.Schema({**READINGS, "quality": pl.String()}),
         )

@@ -12,15 +12,17 @@ from numpy.typing import NDArray
 from boilerwatch.frames import READINGS, TIME, Reading
 
 # This layout is part of the journal's format. NaN stands for a reading without a value.
-_RECORD = np.dtype([("time", "<i8"), ("value", "<f8"), ("quality", "u1")])
+_RECORD = np.dtype([("time", "<i8"), ("value", "<f8"), ("quality", "u1"), ("status_code", "<u4")])
+_NO_CODE = 0xFFFF_FFFF  # OPC UA reserves this severity
 
 
 def pack_readings(readings: Sequence[Reading]) -> tuple[str, bytes]:
     """Their tags as JSON, and their records."""
-    instants, tags, values, qualities = zip(*readings, strict=True)
+    instants, tags, values, qualities, codes = zip(*readings, strict=True)
     records = np.empty(len(readings), _RECORD)
     records["time"], records["quality"] = instants, qualities
     records["value"] = np.array(values, float)
+    records["status_code"] = [_NO_CODE if code is None else code for code in codes]
     return json.dumps(tags, separators=(",", ":")), records.tobytes()
 
 
@@ -29,6 +31,7 @@ def to_records(readings: pl.DataFrame) -> NDArray[np.void]:
     records["time"] = readings["time"].cast(pl.Int64).to_numpy()
     records["value"] = readings["value"].to_numpy()
     records["quality"] = readings["quality"].to_numpy()
+    records["status_code"] = readings["status_code"].fill_null(_NO_CODE).to_numpy()
     return records
 
 
@@ -38,12 +41,14 @@ def count_records(packed: bytes) -> int:
 
 def unpack_readings(tags: pl.Series, packed: bytes) -> pl.DataFrame:
     records = np.frombuffer(packed, _RECORD)
+    codes = pl.Series("status_code", records["status_code"].copy(), READINGS["status_code"])
     return pl.DataFrame(
         [
             pl.Series("time", records["time"].copy()).cast(TIME),
             tags.alias("tag"),
             pl.Series("value", records["value"].copy(), nan_to_null=True),
             pl.Series("quality", records["quality"].copy(), READINGS["quality"]),
+            codes.scatter(np.flatnonzero(records["status_code"] == _NO_CODE), None),
         ]
     )
 

@@ -59,7 +59,11 @@ class WideTable:
             .lazy()
             .filter(pl.col("value").is_not_null())
             .select(
-                "time", pl.lit(column.name).alias("tag"), pl.col("value").fill_nan(None), "quality"
+                "time",
+                pl.lit(column.name).alias("tag"),
+                pl.col("value").fill_nan(None),
+                "quality",
+                pl.lit(None, READINGS["status_code"]).alias("status_code"),
             )
             for column in self.values
         )

@@ -198,4 +198,4 @@ def reading_of(value: ua.DataValue, tag: str, instant: int) -> Reading:
         if status.is_uncertain()
         else Quality.BAD
     )
-    return to_reading(instant, tag, content_of(value), quality)
+    return to_reading(instant, tag, content_of(value), quality)._replace(status_code=status.value)
