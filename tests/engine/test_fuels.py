@@ -127,3 +127,94 @@ def test_a_typical_fuel_takes_a_sites_moisture_and_heating_value():
     fuel = 'typical = "wood_chips"\nmoisture = "30 %"\nbasis = "as_fired"\nlhv = "12 MJ/kg"'
     as_fired = load(plant_text(fuel=fuel)).boilers["b1"].fuels[0].as_fired
     assert (as_fired.lhv, as_fired.moisture_mass) == pytest.approx((12e6, 0.3))
+
+
+DAF_COAL = solid(
+    "dry_ash_free", C=80, H=5, O=13, N=1.5, S=0.5, ash_dry="40 %", moisture="10 %", hhv="32 MJ/kg"
+)
+
+
+def dated(*tables):
+    """One for each minute after noon."""
+    return "\n".join(
+        f"[[fuels.f.analyses]]\nfrom = 2026-01-14T12:{minute:02}:00Z\n{table}"
+        for minute, table in enumerate(tables, 1)
+    )
+
+
+def analyses(fuel, *tables):
+    plant = load(plant_text(fuel=fuel, rest=dated(*tables)))
+    return [one.as_fired for one in plant.boilers["b1"].fuels[0].analyses]
+
+
+def test_a_dry_ash_free_heating_value_leaves_the_ash_alone():
+    found = analyses(DAF_COAL, *(f'hhv = "{value} MJ/kg"' for value in (31, 31, 32)))
+    assert [one.hhv / 1e6 for one in found] == pytest.approx([0.54 * v for v in (32, 31, 31, 32)])
+    assert [one.ash for one in found] == pytest.approx([0.36] * 4)
+
+
+@pytest.mark.parametrize("basis", ["as_fired", "dry", "dry_ash_free"])
+@pytest.mark.parametrize("key", ["hhv", "lhv"])
+def test_a_heating_value_does_not_depend_on_those_before_it(basis, key):
+    level = {"as_fired": 27, "dry": 30, "dry_ash_free": 33}[basis]
+    high, low = (f'basis = "{basis}"\n{key} = "{level * f} MJ/kg"' for f in (1.15, 0.9))
+    coal = 'typical = "bituminous_coal"'
+    assert analyses(coal, high, low, low)[-1] == analyses(coal, low)[-1]
+
+
+def test_a_lab_gives_ash_and_moisture_without_an_ultimate_analysis():
+    proximate = 'ash_as_fired = "20 %"\nmoisture = "20 %"'
+    _, diluted, valued = analyses(DAF_COAL, proximate, 'hhv = "31 MJ/kg"')
+    assert (diluted.ash, diluted.hhv) == pytest.approx((0.2, 0.6 * 32e6))
+    assert diluted.mass_fractions["C"] == pytest.approx(0.6 * 0.8)
+    assert (valued.ash, valued.hhv) == pytest.approx((0.2, 0.6 * 31e6))
+
+
+def test_a_repeated_ultimate_analysis_keeps_the_heating_value_and_the_ash():
+    first, again = analyses(DAF_COAL, "ultimate = { C = 80, H = 5, O = 13, N = 1.5, S = 0.5 }")
+    assert (again.hhv, again.ash) == pytest.approx((0.54 * 32e6, first.ash))
+
+
+def test_after_two_bases_a_heating_value_must_name_its_own():
+    with pytest.raises(BoilerwatchError, match=r"analyses\[2\]\.basis"):
+        analyses(WOOD, 'basis = "as_fired"\nhhv = "10 MJ/kg"', 'hhv = "10 MJ/kg"')
+
+
+def test_a_price_by_volume_holds_when_the_gas_changes():
+    found = calculate_rows(
+        {"O2": [3, 3], "T": [150, 150]},
+        fuel='kind = "gas"\ncomposition = { CH4 = 100 }\nprice = "0.5 EUR/Nm3"',
+        fuel_flow="3600 Nm3/h",
+        rest=dated("composition = { CH4 = 70, H2 = 30 }"),
+    )
+    assert found["fuel_cost_per_h"].to_list() == pytest.approx([1800, 1800])
+
+
+def test_a_heating_value_is_judged_at_the_measured_moisture():
+    dry_lhv = 20 - 2.442 * 8.936 * 0.06
+    wet, dry = (dry_lhv * (1 - w) - 2.442 * w for w in (0.72, 0.1))
+    found = calculate_rows(
+        {"O2": [3] * 3, "T": [150] * 3, "W": [72, 10, 72], "LHV": [wet, dry, dry]},
+        fuel=WOOD,
+        fuel_moisture={"tag": "W", "unit": "%"},
+        fuel_lhv={"tag": "LHV", "unit": "MJ/kg"},
+    )
+    expected = [
+        calculate(fuel=WOOD, o2="3 %", flue_gas_temperature="150 degC", fuel_moisture=moisture)
+        for moisture in ("72 %", "10 %")
+    ]
+    efficiencies = [row["efficiency_pct"] for row in expected]
+    assert found["efficiency_pct"].to_list() == pytest.approx([*efficiencies, None], abs=0.02)
+    assert "fuel_lhv does not fit fuel_moisture" in found["reason"][2]
+
+
+@pytest.mark.parametrize(("drifted", "true"), [("-0.2 %", "0 %"), ("100.2 %", "100 %")])
+def test_a_share_may_drift_a_little_past_its_ends(drifted, true):
+    found, expected = (co_fired("", f'heat_share = "{share}"') for share in (drifted, true))
+    assert found["efficiency_pct"] == pytest.approx(expected["efficiency_pct"])
+
+
+def test_siegert_has_no_coefficients_for_a_liquid_that_is_no_oil():
+    liquid = solid(C=55, H=6.5, O=38.5, moisture="25 %").replace("solid", "liquid")
+    with pytest.raises(BoilerwatchError, match="siegert has no coefficients"):
+        calculate(fuel=liquid, boiler='method = "siegert"')

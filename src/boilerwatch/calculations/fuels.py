@@ -130,6 +130,19 @@ def with_moisture(fuel: Fuel, moisture: Column) -> Fuel:
     return replace(dry_matter, moisture=moisture / WATER_MOLAR_MASS)
 
 
+def with_dry_ash(fuel: Fuel, ash: Column) -> Fuel:
+    """The same combustible matter and moisture, with this share of ash in the dry fuel.
+
+    >>> carbon = analysed_fuel({"C": 1.0}, 0.0, 32e6)
+    >>> with_dry_ash(carbon, 0.25).hhv
+    24000000.0
+    """
+    dry = with_moisture(fuel, 0.0)
+    diluted = _scaled(dry, (1 - ash) / (1 - dry.ash))
+    diluted = replace(diluted, ash=ash, dry_heat_capacity=dry.dry_heat_capacity)
+    return with_moisture(diluted, fuel.moisture_mass)
+
+
 def with_heating_value(fuel: Fuel, value: Column, is_lhv: bool = False) -> Fuel:
     """The fuel at a measured heating value as fired, where no new analysis comes with it.
 

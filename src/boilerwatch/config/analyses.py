@@ -27,41 +27,64 @@ def share_up_to(high: str) -> Callable[[object], float]:
 
 
 class AnalysisReader:
-    """Its methods give None for a table with a mistake."""
+    """Reads one fuel's tables in time order. Its methods give None for one with a mistake."""
 
     def __init__(self, kind: str) -> None:
         self.kind = kind
         self.remarks: list[str] = []
+        self._bases: set[str] = set()  # that the site has named so far
+        self._estimate = "channiwala_parikh"
+        self._stated_over_estimated = 1.0
+        # A heating value is applied to this, so that no rounding or guess builds on another.
+        self._analysed: Fuel | None = None
 
-    def whole(
-        self, section: Section, basis: str | None = None, before: Analysis | None = None
-    ) -> Analysis | None:
+    def whole(self, section: Section, before: Analysis | None = None) -> Analysis | None:
         if self.kind == "gas":
-            return self._gas(section)
-        fuel = self._analysed(section, basis, before.as_fired if before else None)
-        return Analysis(fuel) if fuel else None
+            found = self._gas(section)
+        else:
+            fuel = self._ultimate(section, before.as_fired if before else None)
+            found = Analysis(fuel) if fuel else None
+        self._analysed = found.as_fired if found else None
+        return found
 
-    def revised(
-        self, section: Section, before: Analysis | None, basis: str | None
-    ) -> Analysis | None:
-        """`before` with the table's moisture and heating value, which are all that it gives."""
+    def typical(self, library: Section) -> Analysis | None:
+        found = self.whole(library)
+        self._bases.clear()  # the site cannot know the library's
+        return found
+
+    def revised(self, section: Section, before: Analysis | None) -> Analysis | None:
+        """`before` with the table's moisture, ash and heating value, which are all it gives."""
         stated = _read_heating_value(section, before.molar_mass if before else None)
-        moisture = None
+        moisture = float(before.as_fired.moisture_mass) if before else 0.0
+        basis = ash = None
         if self.kind != "gas":
-            moisture = section.get("moisture", share_up_to("80 %"))
-            basis = section.choice("basis", _BASES, required=bool(stated and not basis)) or basis
-        if before is None:
+            given = section.get("moisture", share_up_to("80 %"))
+            moisture = moisture if given is None else given
+            basis = self._basis(section, is_needed=bool(stated))
+            ash = _read_ash_apart(section, moisture, required=False)
+        if before is None or self._analysed is None:
             return None
         fuel = before.as_fired
-        moisture = float(fuel.moisture_mass) if moisture is None else moisture
+        if ash is not None:
+            fuel, self._analysed = (fuels.with_dry_ash(one, ash) for one in (fuel, self._analysed))
         if stated and (basis or self.kind == "gas"):
             key, value = stated
-            fuel = fuels.with_moisture(fuel, moisture if basis == "as_fired" else 0.0)
+            fuel = fuels.with_moisture(self._analysed, moisture if basis == "as_fired" else 0.0)
             value *= 1 - float(fuel.ash) if basis == "dry_ash_free" else 1
             if not _is_near(section, fuel, (key, value), "the fuel before it"):
                 return None
-            fuel = fuels.with_heating_value(fuel, value, is_lhv=key == "lhv")
+            richer = fuels.with_heating_value(fuel, value, is_lhv=key == "lhv")
+            ash_is_known = ash is not None or basis == "dry_ash_free"
+            fuel = replace(richer, ash=fuel.ash) if ash_is_known else richer
         return Analysis(fuels.with_moisture(fuel, moisture), before.molar_mass)
+
+    def _basis(self, section: Section, is_needed: bool) -> str | None:
+        """It may be left out only while the fuel has had a single one."""
+        is_plain = len(self._bases) == 1
+        if basis := section.choice("basis", _BASES, required=is_needed and not is_plain):
+            self._bases.add(basis)
+            return basis
+        return next(iter(self._bases)) if is_plain else None
 
     def _gas(self, section: Section) -> Analysis | None:
         example = "{ CH4 = 95, C2H6 = 3, N2 = 2 }"
@@ -80,19 +103,23 @@ class AnalysisReader:
         fuel = self._with_stated(section, computed, stated) if stated else computed
         return Analysis(fuel, molar_mass) if fuel else None
 
-    def _analysed(self, section: Section, basis: str | None, before: Fuel | None) -> Fuel | None:
+    def _ultimate(self, section: Section, before: Fuel | None) -> Fuel | None:
         mistakes = len(section.problems)
-        basis = section.choice("basis", _BASES, required=not basis) or basis
+        basis = self._basis(section, is_needed=True)
         example = "{ C = 60, H = 4.5, O = 11, N = 1, S = 1.5, ash = 22 }"
         ultimate = _read_shares(section, "ultimate", _ULTIMATE, example)
         stated = _read_heating_value(section, None)
-        estimate = section.choice("estimate", _ESTIMATES) or "channiwala_parikh"
+        estimate = section.choice("estimate", _ESTIMATES) or self._estimate
         if basis != "as_fired" and self.kind == "solid" and not before:
             section.require("moisture", 'Give it as fired, such as "15 %".')
         moisture = section.get("moisture", share_up_to("80 %"))
         if moisture is None:
             moisture = float(before.moisture_mass) if before else 0.0
-        dry_ash = _read_ash_apart(section, moisture) if basis == "dry_ash_free" else None
+        dry_ash = None
+        if basis == "dry_ash_free":
+            dry_ash = _read_ash_apart(section, moisture, required=before is None)
+            if dry_ash is None and self._analysed:
+                dry_ash = float(fuels.with_moisture(self._analysed, 0.0).ash)
         if ultimate is None or basis is None or len(section.problems) > mistakes:
             return None
         if basis == "dry_ash_free" and ultimate.get("ash"):
@@ -109,13 +136,16 @@ class AnalysisReader:
         if estimated.oxygen_demand <= 0 or estimated.hhv <= 0:
             section.complain("ultimate", "holds nothing that needs air to burn.")
             return None
-        fuel = self._with_stated(section, estimated, stated) if stated else estimated
-        if not stated:
+        if stated:
+            fuel = self._with_stated(section, estimated, stated)
+            self._stated_over_estimated = float((fuel or estimated).hhv / estimated.hhv)
+        else:
+            bias = self._stated_over_estimated if estimate == self._estimate else 1.0
+            fuel, self._stated_over_estimated = replace(estimated, hhv=estimated.hhv * bias), bias
             self.remarks.append(f"The heating value of {section.path} is estimated ({estimate})")
+        self._estimate = estimate
         if fuel and dry_ash:
-            dry = {element: share * (1 - dry_ash) for element, share in ultimate.items()}
-            hhv = float(fuel.hhv) * (1 - dry_ash)
-            fuel = fuels.analysed_fuel(dry | {"ash": dry_ash}, 0.0, hhv, cp)
+            fuel = fuels.with_dry_ash(fuel, dry_ash)
         return fuels.with_moisture(fuel, moisture) if fuel else None
 
     def _with_stated(self, section: Section, estimated: Fuel, stated: Stated) -> Fuel | None:
@@ -148,11 +178,11 @@ def _is_near(section: Section, fuel: Fuel, stated: Stated, source: str) -> bool:
     return False
 
 
-def _read_ash_apart(section: Section, moisture: float) -> float | None:
-    """The ash of a dry, ash-free analysis, as a share of the dry fuel."""
+def _read_ash_apart(section: Section, moisture: float, required: bool) -> float | None:
+    """Ash that is in no ultimate analysis, as a share of the dry fuel."""
     if "ash_as_fired" not in section:
         fix = 'Give the ash of the dry fuel, such as "8 %", or ash_as_fired.'
-        return section.get("ash_dry", share_up_to("80 %"), missing=fix)
+        return section.get("ash_dry", share_up_to("80 %"), missing=fix if required else None)
     section.at_most_one("ash_dry", "ash_as_fired")
     ash = section.get("ash_as_fired", share_up_to(f"{80 * (1 - moisture):.3g} %"))
     return None if ash is None else ash / (1 - moisture)

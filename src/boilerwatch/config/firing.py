@@ -13,7 +13,7 @@ from boilerwatch.errors import suggest
 Fuels = Mapping[str, PlantFuel | None]  # None for one with a mistake
 
 _AMOUNTS = ("flow", "mass_share", "heat_share")
-_SHARE = INPUTS["fly_ash_share"]
+_SHARE = replace(INPUTS["fly_ash_share"], low=-3, high=103, clipped_at_zero=True)
 
 
 def find_fuel(name: str, fuels: Fuels) -> PlantFuel | None:

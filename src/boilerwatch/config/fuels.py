@@ -46,7 +46,7 @@ def read_fuel(name: str, section: Section, zone: tzinfo) -> PlantFuel | None:
     kind = library.data.get("kind", kind)
     reader = AnalysisReader(kind or ("gas" if "composition" in section.data else "liquid"))
     if typical:
-        analysis = reader.revised(section, reader.whole(library), basis=None)
+        analysis = reader.revised(section, reader.typical(library))
         reader.remarks.append(f"{name} is typical {typical.replace('_', ' ')}, not an analysis")
     else:
         analysis = reader.whole(section)
@@ -73,7 +73,7 @@ def read_fuel(name: str, section: Section, zone: tzinfo) -> PlantFuel | None:
         density,
         biogenic,
         price,
-        siegert or _usual_siegert(kind, (library if typical else section).data),
+        siegert or _usual_siegert(kind, analysis, (library if typical else section).data),
         tuple(dict.fromkeys(reader.remarks)),
     )
 
@@ -92,11 +92,10 @@ def _read_later(
             table.complain("from", "another analysis holds from this time.")
     later, latest = [], first
     for since, table in sorted(dated.items()):
-        basis = section.data.get("basis")
         if "ultimate" in table.data or "composition" in table.data:
-            latest = reader.whole(table, basis, latest)
+            latest = reader.whole(table, latest)
         else:
-            latest = reader.revised(table, latest, basis)
+            latest = reader.revised(table, latest)
         table.finish()
         later += [(since, latest)] if latest else []
     return tuple(later)
@@ -129,7 +128,9 @@ def _price(value: object, analysis: Analysis | None, density: float | None) -> P
             raise ValueError(f'say which heat is paid for: "{value} (HHV)" or "{value} (LHV)".')
         return Price(amount / unit.scale, currency, "hhv" if basis.upper() == "HHV" else "lhv")
     molar_mass = analysis.molar_mass if analysis else 1.0
-    kilograms = {"kg": 1.0, "mol": molar_mass, "m3": density}.get(unit.dimension)
+    if unit.dimension == "mol" and molar_mass:
+        return Price(amount / unit.scale, currency, "mol")
+    kilograms = {"kg": 1.0, "m3": density}.get(unit.dimension)
     if not kilograms:
         fix = "Use Nm3, Sm3 or scf." if molar_mass else "Use a mass, or give the density."
         raise ValueError(f"a price per {unit.text} does not suit this fuel. {fix}")
@@ -163,14 +164,16 @@ def _siegert(value: object) -> tuple[float, float]:
     raise ValueError(f"must be [A, B], such as [0.66, 0.009], or one of {[*SIEGERT_COEFFICIENTS]}.")
 
 
-def _usual_siegert(kind: str, data: Any) -> tuple[float, float] | None:
+def _usual_siegert(kind: str, analysis: Analysis, data: Any) -> tuple[float, float] | None:
     """The coefficients hold only for the fuels that they were fitted to."""
 
     def share(*species: str) -> float:
         return sum(data.get("composition", {}).get(name, 0) for name in species)
 
+    fuel = analysis.as_fired  # plant oils and their esters have about 11 % oxygen
+    is_oil = fuel.mass_fractions["O"] <= 0.13 and fuel.moisture_mass <= 0.03
     fits = {
-        "light_oil": kind == "liquid",
+        "light_oil": kind == "liquid" and is_oil,
         "mains_gas": share("CH4") >= 75 and share("CO2") < 10,
         "lpg": share("C3H8", "C3H6", "C4H10", "nC4H10", "iC4H10") >= 90,
         "coke_oven_gas": 45 <= share("H2") <= 70 and share("CH4") >= 15,

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from boilerwatch.calculations.emissions import MOLAR_MASS
+from boilerwatch.calculations.fuels import with_moisture
 from boilerwatch.config import section as values
 from boilerwatch.config import units
 from boilerwatch.config.catalogue import DRUM_LEVEL_AS_HEIGHT, FIRING_SIGNS, Input, Margin
@@ -17,7 +18,7 @@ _WATER_FLOWS = ("steam_flow", "feedwater_flow", "spray_flow", "blowdown_flow")
 _TYPICAL_ENTHALPY_RISE = 2.3e6  # J/kg; only to turn a rated output into a rough full-load flow
 _IDLE_SHARE = 0.02  # of the full-load flow
 _IDLE_FIRING_RATE = 0.005  # below the 1 of a tag that is only 0 or 1
-_HEATING_VALUE_RANGE = (0.5, 1.6)  # of the fuel's own
+HEATING_VALUE_RANGE = (0.5, 1.6)  # of the fuel's own
 FROZEN_AFTER = 30 * MINUTE
 
 
@@ -30,6 +31,7 @@ class Setting:
     fuel_has_mistake: bool
     rated_output: float | None
     o2_is_wet: bool
+    moisture_is_given: bool = False  # as an input
 
     def unit(self, entry: Input, text: str) -> Unit:
         if entry.role in ("fuel_hhv", "fuel_lhv"):
@@ -96,6 +98,8 @@ def read_inputs(
 ) -> dict[str, BoilerInput]:
     """`entries` are by their keys in the table, and what it gives by the inputs' names."""
     inputs = {}
+    if any(one.role == "fuel_moisture" and key in section.data for key, one in entries.items()):
+        setting = replace(setting, moisture_is_given=True)
     for key, entry in entries.items():
         if key not in section:
             continue
@@ -123,8 +127,11 @@ def _with_defaults(entry: Input, unit: Unit, setting: Setting) -> BoilerInput:
         low, high = min(low, -0.05 * full_load), 4 * full_load
         off_below = _IDLE_SHARE * full_load
     if setting.fuel and entry.role in ("fuel_hhv", "fuel_lhv"):
-        own = float(getattr(setting.fuel.as_fired, entry.role[-3:]))
-        low, high = (share * own for share in _HEATING_VALUE_RANGE)
+        versions = [one.as_fired for one in setting.fuel.analyses]
+        if setting.moisture_is_given:
+            versions = [with_moisture(one, share) for one in versions for share in (0.0, 0.8)]
+        own = [float(getattr(one, entry.role[-3:])) for one in versions]
+        low, high = HEATING_VALUE_RANGE[0] * max(min(own), 0), HEATING_VALUE_RANGE[1] * max(own)
     wet = entry.role in ("o2", "o2_after_air_heater", "o2_in", "o2_out") and setting.o2_is_wet
     return BoilerInput(entry, unit, None, (), low, high, wet, off_below)
 

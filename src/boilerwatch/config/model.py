@@ -29,7 +29,7 @@ class Analysis(NamedTuple):
 class Price(NamedTuple):
     amount: float
     currency: str
-    per: Literal["kg", "hhv", "lhv"]  # a kilogram, or a joule of that heating value
+    per: Literal["kg", "mol", "hhv", "lhv"]  # the last two: a joule of that heating value
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ import numpy as np
 from boilerwatch.calculations import fuels
 from boilerwatch.calculations.columns import Column
 from boilerwatch.calculations.fuels import Fuel
+from boilerwatch.config.inputs import HEATING_VALUE_RANGE
 from boilerwatch.config.model import Boiler, Feed
 from boilerwatch.config.units import parse_unit
 from boilerwatch.engine.figures.quantities import Figures, Inputs, positive
@@ -22,16 +23,7 @@ class Mix:
     parts: list[Fuel]
     shares: list[Column]  # by mass
     fuel: Fuel
-
-    @property
-    def price(self) -> Column:
-        """Of one kilogram."""
-        prices = [
-            price.amount * (1.0 if price.per == "kg" else getattr(part, price.per))
-            for feed, part in zip(self.feeds, self.parts, strict=True)
-            if (price := feed.fuel.price)
-        ]
-        return fuels.weighted(prices, self.shares)
+    price: Column  # of one kilogram
 
     @property
     def biogenic_share(self) -> Column:
@@ -63,14 +55,26 @@ def with_fuel_inputs(boiler: Boiler, inputs: Figures, times: Instants) -> Figure
 
 
 def mix_fuels(boiler: Boiler, inputs: Inputs, reasons: Reasons) -> Mix:
-    parts = [_as_fired(feed, inputs) for feed in boiler.feeds]
+    parts = [_as_fired(feed, inputs, reasons) for feed in boiler.feeds]
+    prices = [_price(feed, part, inputs) for feed, part in zip(boiler.feeds, parts, strict=True)]
     if len(parts) == 1:
-        return Mix(boiler.feeds, parts, [1.0], parts[0])
+        return Mix(boiler.feeds, parts, [1.0], parts[0], prices[0])
     shares = _mass_shares(boiler, parts, inputs, reasons)
-    return Mix(boiler.feeds, parts, shares, fuels.blend(parts, shares))
+    blend = fuels.blend(parts, shares)
+    return Mix(boiler.feeds, parts, shares, blend, fuels.weighted(prices, shares))
 
 
-def _as_fired(feed: Feed, inputs: Inputs) -> Fuel:
+def _price(feed: Feed, part: Fuel, inputs: Inputs) -> Column:
+    if (price := feed.fuel.price) is None:
+        return np.nan
+    if price.per == "mol":
+        number = np.asarray(inputs.get(f"{feed.prefix}_analysis", 0.0)).astype(int)
+        molar_masses = np.array([one.molar_mass for one in feed.fuel.analyses])
+        return np.asarray(price.amount / molar_masses[number])
+    return price.amount * (1.0 if price.per == "kg" else getattr(part, price.per))
+
+
+def _as_fired(feed: Feed, inputs: Inputs, reasons: Reasons) -> Fuel:
     def given(key: str) -> Column | None:
         return inputs.optional(f"{feed.prefix}_{key}")
 
@@ -84,6 +88,11 @@ def _as_fired(feed: Feed, inputs: Inputs) -> Fuel:
         fuel = fuels.with_moisture(fuel, fuel.moisture_mass + error)
     for key in ("hhv", "lhv"):
         if (value := given(key)) is not None:
+            if moisture is not None:  # so its plausible range changes from row to row
+                low, high = (share * getattr(fuel, key) for share in HEATING_VALUE_RANGE)
+                is_odd = (value < low) | (value > high)
+                reasons.add(is_odd, f"{feed.prefix}_{key} does not fit {feed.prefix}_moisture")
+                value = np.where(is_odd, np.nan, value)
             fuel = fuels.with_heating_value(fuel, value, is_lhv=key == "lhv")
     for key, field in (("heating_value", "hhv"), ("carbon", "carbon"), ("hydrogen", "hydrogen")):
         if (error := given(f"{key}_error")) is not None:
