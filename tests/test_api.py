@@ -70,3 +70,15 @@ def test_a_history_comes_back_in_its_own_order_and_kind(tmp_path):
 def test_the_manuals_examples_run():
     outcome = doctest.testfile(str(ROOT / "docs" / "python.md"), module_relative=False)
     assert (outcome.failed, outcome.attempted > 0) == (0, True)
+
+
+@pytest.mark.parametrize("kind", [pl.Categorical, pl.Enum(["2.4", "Bad"]), pl.Object])
+def test_any_kind_of_column_gives_numbers_or_bad_readings(kind):
+    frame = pl.DataFrame([pl.Series("o2_pct", ["2.4", "Bad"], kind)])
+    found = boilerwatch.heat_balance(frame, **FIXED, flue_gas_temperature_degc=136)
+    assert found["status"].to_list() == ["ok", "bad_input"]
+
+
+def test_a_column_that_is_there_twice_is_an_error_in_words():
+    with pytest.raises(boilerwatch.BoilerwatchError, match='several columns named "o2_pct"'):
+        boilerwatch.heat_balance(pd.DataFrame([[3, 4]], columns=["o2_pct"] * 2), **FIXED)

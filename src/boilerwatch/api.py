@@ -125,11 +125,17 @@ def _numbers(data: Any, names: list[str]) -> pl.DataFrame:
         if is_pandas:
             import pandas as pd
 
+            if data[name].ndim > 1:
+                raise BoilerwatchError(f'The frame has several columns named "{name}".')
             numbers = pd.to_numeric(data[name], errors="coerce").to_numpy(float, na_value=math.nan)
             columns[name] = pl.Series(numbers).set(pl.Series(data[name].isna().to_numpy()), None)
         else:
-            parsed = data[name].cast(pl.Float64, strict=False).fill_null(math.nan)
-            columns[name] = parsed.set(data[name].is_null(), None)
+            column = data[name]
+            if not (column.dtype.is_numeric() or column.dtype in (pl.Boolean, pl.String)):
+                texts = [None if one is None else str(one) for one in column]
+                column = pl.Series(texts, dtype=pl.String)
+            parsed = column.cast(pl.Float64, strict=False).fill_null(math.nan)
+            columns[name] = parsed.set(column.is_null(), None)
     return pl.DataFrame(columns)
 
 
@@ -137,6 +143,8 @@ def _instants(data: Any, name: str, zone: tzinfo) -> pl.Series:
     if _is_pandas(data):
         import pandas as pd
 
+        if name in data.columns and data[name].ndim > 1:
+            raise BoilerwatchError(f'The frame has several columns named "{name}".')
         given = pd.Index(data[name] if name in data.columns else data.index)
         if not isinstance(given, pd.DatetimeIndex):
             raise BoilerwatchError(f'back_calculate: neither "{name}" nor the index holds times.')

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -240,3 +241,48 @@ def test_a_hot_water_boiler_by_mass_or_volume():
     for flow in ({"water_flow": f"{back.rho / 10} kg/s"}, {"water_volume_flow": "100 L/s"}):
         heat = calculate(**temperatures, **flow)["useful_heat_mw"]
         assert heat == pytest.approx(back.rho / 10 * (out.h - back.h) / 1000, rel=1e-5)
+
+
+@pytest.mark.parametrize("method", ["ptc4", "en12952"])
+def test_a_thermometer_before_the_air_heater_gives_the_same_boiler(method):
+    before, after = (first_law.burn(ORACLE, excess_air, 136) for excess_air in (0.15, 0.32))
+    kept = first_law.enthalpy(before.air, 523.15) - first_law.enthalpy(after.air, 298.15)
+    entering = first_law.enthalpy(after.kmol, 409.15) + kept
+    kelvins = np.arange(400.0, 900.0)
+    held = [first_law.enthalpy(before.kmol, kelvin) for kelvin in kelvins]
+    boiler = PLAIN | STEAM | {"economiser_outlet_temperature": "220 degC"}
+    boiler |= {"o2": f"{before.dry['O2']} %", "o2_after_air_heater": f"{after.dry['O2']} %"}
+    cold_side = calculate(**boiler, hot_air_temperature="250 degC", boiler=f'method = "{method}"')
+
+    def hot_side(hot_air):
+        return calculate(
+            **boiler,
+            hot_air_temperature=hot_air,
+            flue_gas_temperature=f"{np.interp(entering, held, kelvins)} K",
+            boiler=f'method = "{method}"\nflue_gas_temperature_at = "air_heater_inlet"',
+        )
+
+    row = hot_side("250 degC")
+    in_the_ash = row.get("loss_ash_heat_pct") or 0  # which the independent balance lacks
+    assert row["efficiency_hhv_pct"] + in_the_ash == pytest.approx(
+        after.efficiency_hhv_pct, abs=0.01
+    )
+    for name in ("efficiency_pct", "furnace_exit_temperature_degc", "water_dew_margin_k"):
+        assert row[name] == pytest.approx(cold_side[name], abs=0.05)
+    assert "cannot heat the air" in hot_side("500 degC")["reason"]
+
+
+def test_a_supercritical_boiler_may_have_a_blowdown_meter_that_reads_zero():
+    row = calculate(
+        steam_flow="500 kg/s",
+        steam_pressure="25 MPa(a)",
+        steam_temperature="600 degC",
+        feedwater_pressure="30 MPa(a)",
+        feedwater_temperature="290 degC",
+        economiser_outlet_temperature="330 degC",
+        blowdown_flow="0 t/h",
+    )
+    feed = IAPWS97(P=30, T=563.15).h
+    assert row["useful_heat_mw"] == pytest.approx((IAPWS97(P=25, T=873.15).h - feed) / 2, rel=1e-4)
+    economiser = (IAPWS97(P=30, T=603.15).h - feed) / 2
+    assert row["heat_economiser_mw"] == pytest.approx(economiser, rel=1e-3)

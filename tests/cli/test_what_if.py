@@ -91,3 +91,22 @@ def test_without_steam_the_fuel_follows_the_efficiency_unless_it_is_set(cli, tmp
     assert after * worse == pytest.approx(before * better, rel=1e-5)
     assert after > 1.02 * before
     assert fired("--set", "fuel_flow=1000 kg/h")[1][0] == pytest.approx(2 * before)
+
+
+def test_compare_names_the_heat_that_a_hand_method_leaves_out(cli, tmp_path):
+    def differences(**inputs):
+        plant = write_plant(tmp_path, plant_text(o2=f"{plain.dry['O2']} %", **inputs))
+        return json.loads(cli("calc", plant, "--compare", "--json").out)["b1"]["bee"]["differences"]
+
+    gas = first_law.gas({"CH4": 94, "C2H6": 3, "C3H8": 1, "N2": 1.3, "CO2": 0.7})
+    plain, warmed = (first_law.burn(gas, 0.15, 136, air, 0.006) for air in (31, 90))
+    found = differences(preheated_air_temperature="90 degC")
+    assert found["it leaves out the heat of air warmed from outside"] == pytest.approx(
+        plain.efficiency_hhv_pct - warmed.efficiency_hhv_pct, abs=0.01
+    )
+    # Above the dew point the efficiency is all but a straight line in the stack's temperature.
+    cold, dry = (first_law.burn(gas, 0.15, stack, 31, 0.006) for stack in (46, 91))
+    as_vapour = 2 * dry.efficiency_hhv_pct - plain.efficiency_hhv_pct
+    assert differences(flue_gas_temperature="46 degC")["it leaves out condensation"] == (
+        pytest.approx(as_vapour - cold.efficiency_hhv_pct, abs=0.05)
+    )

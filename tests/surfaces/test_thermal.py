@@ -219,3 +219,56 @@ def test_draught_loss_and_steam_flow_are_witnesses_of_a_blow():
 def test_a_mistake_is_named(rest, words):
     with pytest.raises(BoilerwatchError, match=words):
         load(plant_text(**STEAM, rest=rest))
+
+
+NATURAL_GAS = first_law.gas({"CH4": 94, "C2H6": 3, "C3H8": 1, "N2": 1.3, "CO2": 0.7})
+HOT_WATER = {
+    "water_flow": "100 t/h",
+    "return_temperature": "70 degC",
+    "supply_temperature": "90 degC",
+}
+
+
+@pytest.mark.parametrize("basis", ["dry", "wet"])
+def test_an_air_heaters_own_probes_put_its_leak_into_the_efficiency(basis):
+    before, after = (first_law.burn(NATURAL_GAS, air, 136, 31, 0.006) for air in (0.15, 0.32))
+    o2_in, o2_out = (f"{getattr(answer, basis)['O2']} %" for answer in (before, after))
+    heater = surface("air_heater", cold_out=250, o2_in=o2_in, o2_out=o2_out)
+    for o2 in (o2_in, o2_out):
+        row = calculate(**STEAM, o2=o2, o2_basis=basis, casing_loss="0 %", rest=heater)
+        assert row["efficiency_pct"] == pytest.approx(after.efficiency_hhv_pct, abs=0.01)
+
+
+def test_an_air_heaters_outlet_is_cooled_by_its_leak():
+    row = calculate(
+        **STEAM,
+        air_heater_leakage="10 %",
+        flue_gas_temperature="350 degC",
+        boiler='flue_gas_temperature_at = "air_heater_inlet"',
+        rest=surface("air_heater", cold_out=280),
+    )
+    outlet = row["s_gas_outlet_degc"]
+    warming_the_leak = 0.1 * 0.246 / 0.252 * (outlet - 31)
+    assert row["s_no_leakage_outlet_degc"] == pytest.approx(outlet + warming_the_leak)
+    cold_side = calculate(air_heater_leakage="10 %", flue_gas_temperature=f"{outlet} degC")
+    assert row["efficiency_pct"] == pytest.approx(cold_side["efficiency_pct"], abs=0.05)
+
+
+def test_a_condensing_economiser_counts_latent_heat_and_has_no_ua():
+    water = surface(
+        "economiser", cold_in=30, cold_out=45, cold_flow="20 t/h", cold_pressure="4 bar(a)"
+    )
+    cold = first_law.burn(NATURAL_GAS, 0.15, 45, 31, 0.006)
+    row = calculate(
+        **HOT_WATER, o2=f"{cold.dry['O2']} %", flue_gas_temperature="45 degC", rest=water
+    )
+    warm = first_law.burn(NATURAL_GAS, 0.15, row["s_gas_inlet_degc"], 31, 0.006)
+    gained = (cold.efficiency_hhv_pct - warm.efficiency_hhv_pct) / 100 * row["fuel_heat_mw"]
+    assert gained == pytest.approx(row["s_duty_mw"], rel=2e-3)
+    assert (row["s_ua_kw_k"], row["reason"]) == (None, "s condenses, so it has no one UA")
+
+
+def test_fire_tubes_in_hot_water_warm_it_from_return_to_supply():
+    row = calculate(**HOT_WATER, water_pressure="4 bar(a)", rest=surface("fire_tubes"))
+    difference = log_mean(row["s_gas_inlet_degc"] - 90, 136 - 70)
+    assert row["s_ua_kw_k"] == pytest.approx(1000 * row["s_duty_mw"] / difference, rel=1e-4)

@@ -12,10 +12,14 @@ from boilerwatch.calculations.gases import (
     AIR_MOLAR_MASS,
     ATOMIC_MASS,
     DRY_AIR,
+    LIQUID_WATER_HEAT_CAPACITY,
+    REFERENCE_TEMPERATURE,
+    WATER_LATENT_HEAT,
     WATER_MOLAR_MASS,
     mixture_enthalpy,
     mixture_mass,
     sensible_enthalpy,
+    vapour_pressure,
 )
 
 CARBON_HEATING_VALUE = 33.7e6  # J/kg of the unburnt carbon in ash
@@ -69,6 +73,16 @@ class Combustion:
         """J above 25 degC in the humid air."""
         dry = self.dry_air * mixture_enthalpy(DRY_AIR, temperature)
         return dry + self.air_moisture * sensible_enthalpy("H2O", temperature)
+
+    def heat_of_condensation(self, temperature: Column, pressure: Column) -> Column:
+        """J given up by the water that the gas cannot carry at this temperature."""
+        if not np.any(temperature < 380):
+            return 0.0
+        liquid = LIQUID_WATER_HEAT_CAPACITY * (temperature - REFERENCE_TEMPERATURE)
+        latent_heat = WATER_LATENT_HEAT + sensible_enthalpy("H2O", temperature) - liquid
+        saturation = vapour_pressure(temperature) / pressure
+        carried = self.dry_moles * saturation / np.where(saturation < 1, 1 - saturation, np.nan)
+        return np.where(saturation < 1, np.maximum(self.water - carried, 0), 0.0) * latent_heat
 
     def with_leakage(self, leakage: Column) -> "Combustion":
         """After air has leaked in, as a share of the wet gas's mass. Below 0: before it had."""

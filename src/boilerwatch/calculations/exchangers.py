@@ -115,3 +115,12 @@ def no_leakage_outlet(gas_out: Column, air_in: Column, leakage: Column) -> Colum
     152.2
     """
     return gas_out + leakage * _AIR_OVER_GAS_HEAT_CAPACITY * (gas_out - air_in)
+
+
+def mixed_outlet(no_leakage: Column, air_in: Column, leakage: Column) -> Column:
+    """The inverse of `no_leakage_outlet`.
+
+    >>> round(mixed_outlet(152.2, 30.0, 0.1132))
+    140
+    """
+    return air_in + (no_leakage - air_in) / (1 + leakage * _AIR_OVER_GAS_HEAT_CAPACITY)

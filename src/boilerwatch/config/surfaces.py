@@ -46,6 +46,10 @@ _BORROWED: dict[str, dict[str, tuple[str, ...]]] = {
     },
     **{kind: {"cold_pressure": _DRUM} for kind in BOILING},
 }
+_IN_HOT_WATER: dict[str, tuple[str, ...]] = {  # in place of boiling water
+    "cold_in": ("return_temperature", "supply_temperature"),
+    "cold_out": ("supply_temperature", "return_temperature"),
+}
 _NOT_LEARNT_FROM = ("blowing", "fouling_limit", "cleanliness_limit", "wash_below")
 
 
@@ -106,9 +110,10 @@ def read_surfaces(
 
 
 def _with_borrowed(kind: str, own: dict[str, str], boiler: Boiler) -> dict[str, str]:
+    offered = _IN_HOT_WATER if kind in BOILING and boiler.heats_water else _BORROWED[kind]
     borrowed = {
         key: name
-        for key, names in _BORROWED[kind].items()
+        for key, names in offered.items()
         for name in reversed(names)
         if name in boiler.inputs
     }
@@ -130,7 +135,8 @@ def _read_surface(
         raise ValueError("must be a start and a later end, such as [2026-01-05, 2026-01-07].")
 
     arrangement = table.choice("arrangement", ARRANGEMENTS) or ARRANGEMENTS[0]
-    arrangement = ARRANGEMENTS[0] if kind in BOILING else arrangement  # all are alike there
+    if kind in BOILING and "cold_out" not in sources:
+        arrangement = ARRANGEMENTS[0]  # all are alike there
     table.at_most_one("design", "clean_period")
     learnt_from = {key: value for key, value in table.data.items() if key not in _NOT_LEARNT_FROM}
     digest = json.dumps([learnt_from, sources], sort_keys=True, default=str).encode()

@@ -9,6 +9,7 @@ from boilerwatch.config.model import Boiler
 from boilerwatch.config.surface_model import Blowing
 
 _INJECTED = ("injected_steam_ratio", "atomising_steam_flow", "sootblowing_steam_flow")
+_LEAKAGE = ("air_heater_leakage", "o2_after_air_heater")
 _BROWN_FUEL_OXYGEN = 0.3  # kg per kg of carbon; hard coals have less
 
 
@@ -37,6 +38,7 @@ def assumptions_for(boiler: Boiler) -> list[Assumption]:
     assume = _Assumptions(boiler)
     if "excess_air_pct" in boiler.results or "loss_hydrogen_pct" in boiler.results:
         _of_the_fire(boiler, assume)
+        _of_the_air_heater(boiler, assume)
         if boiler.method != "siegert":
             _of_the_casing(boiler, assume)
             _of_the_ash(boiler, assume)
@@ -66,6 +68,24 @@ def _of_the_fire(boiler: Boiler, assume: _Assumptions) -> None:
     if assume.has(*_INJECTED):
         assume.add("injected_steam_pressure", 1e6, "The steam blown in is at 10 bar(a)")
         assume.add("injected_steam_temperature", None, "The steam blown in is dry and saturated")
+
+
+def _of_the_air_heater(boiler: Boiler, assume: _Assumptions) -> None:
+    """What an air-heater surface measures also places the efficiency's own instruments."""
+    heaters = (one.sources for one in reversed(boiler.surfaces) if one.kind == "air_heater")
+    measured = next(heaters, {})
+    if not boiler.temperature_is_after_leak:
+        text = "The hot air is that which leaves the air heater"
+        assume.add("hot_air_temperature", measured.get("cold_out", ""), text)
+        text = "The heat that the air heater recovers counts as lost"
+        assume.add("hot_air_temperature", None, text)
+    if "o2_out" in measured and assume.has("o2") and not assume.has(*_LEAKAGE):
+        o2, inlet = (boiler.inputs.get(name) for name in ("o2", measured.get("o2_in", "")))
+        if o2 and inlet and (o2.tags, o2.constant) == (inlet.tags, inlet.constant):
+            text = "O2 at the stack is that which leaves the air heater"
+            assume.add("o2_after_air_heater", measured["o2_out"], text)
+        else:
+            assume.add("air_heater_leakage", None, "o2 is measured after the air heater")
 
 
 def _of_the_casing(boiler: Boiler, assume: _Assumptions) -> None:
@@ -165,7 +185,7 @@ def _of_the_surfaces(boiler: Boiler) -> Iterator[str]:
         if source == "neighbour":
             first = number - (end == "gas_in")
             yield f"The gas goes straight from {surfaces[first].name} to {surfaces[first + 1].name}"
-    if surfaces and "flue_gas_temperature" in surfaces[-1].sources.values():
+    if surfaces and surfaces[-1].sources.get("gas_out") == "flue_gas_temperature":
         yield f"The gas goes straight from {surfaces[-1].name} to the stack"
     if learnt := [one.name for one in surfaces if not (one.design or one.clean_periods)]:
         yield f"Clean is the cleanest state seen so far: {', '.join(learnt)} (no clean_period)"

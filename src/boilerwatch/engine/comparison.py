@@ -19,6 +19,20 @@ _TERMS = {
     "blowdown": ("loss_blowdown_pct",),
     "other losses": ("loss_other_pct",),
 }
+_INPUTS = {  # that only some methods heed
+    "it leaves out the heat of air warmed from outside": (
+        "preheated_air_temperature",
+        "preheated_air_share",
+    ),
+    "it leaves out the fuel's own warmth": ("fuel_temperature",),
+    "it leaves out the steam blown in": (
+        "injected_steam_ratio",
+        "atomising_steam_flow",
+        "sootblowing_steam_flow",
+    ),
+    "it counts from the ambient temperature, and not the air's": ("ambient_temperature",),
+}
+_ABOVE_ANY_DEW_POINT = 400.0  # K
 _FLUE_GAS = {
     "en12952": "heat that enters above the reference is input, and not a credit",
     "bee": "the flue gas has fixed heat capacities, and a shortcut gives its excess air",
@@ -38,7 +52,7 @@ def compare_methods(boiler: Boiler) -> list[Compared]:
     compared: list[Compared] = []
     for method in METHODS:
         variant = replace(boiler, method=method)
-        row = evaluate_constants(variant).row(0, named=True)
+        row = _by(method, boiler)
         if obstacle := method_obstacle(variant):
             row = dict.fromkeys(row) | {"status": "bad_input", "reason": obstacle}
         reference = compared[0].row if compared else row
@@ -49,7 +63,48 @@ def compare_methods(boiler: Boiler) -> list[Compared]:
     return compared
 
 
+def _by(method: str, boiler: Boiler) -> Row:
+    return evaluate_constants(replace(boiler, method=method)).row(0, named=True)
+
+
 def _causes(boiler: Boiler, row: Row, reference: Row) -> list[tuple[str, float]]:
+    basis = "on the LHV, the latent heat of the flue gas's water is no loss"
+    causes = {basis: row["efficiency_pct"] - row["efficiency_hhv_pct"]}
+    whole = row["efficiency_pct"] - reference["efficiency_pct"]
+    if boiler.method != "en12952":
+        # An input's part is by how much the difference shrinks without it.
+        for cause, names in _INPUTS.items():
+            inputs = {name: one for name, one in boiler.inputs.items() if name not in names}
+            if len(inputs) == len(boiler.inputs) or (
+                "ambient_temperature" in names and boiler.method != "bee"
+            ):
+                continue
+            plainer = replace(boiler, inputs=inputs)
+            ours, theirs = _by(boiler.method, plainer), _by("ptc4", plainer)
+            if ours["efficiency_pct"] and theirs["efficiency_pct"]:
+                causes[cause] = _difference(row, reference) - _difference(ours, theirs)
+                boiler, row, reference = plainer, ours, theirs
+        causes["it leaves out condensation"] = -_credit_for_condensation(boiler, reference)
+    causes |= _by_the_losses(row, reference)
+    causes[_FLUE_GAS[boiler.method]] = whole - sum(causes.values())
+    noticeable = [item for item in causes.items() if abs(item[1]) >= _NOTICEABLE]
+    return sorted(noticeable, key=lambda item: -abs(item[1]))
+
+
+def _difference(row: Row, reference: Row) -> float:
+    return float(row["efficiency_hhv_pct"] - reference["efficiency_pct"])
+
+
+def _credit_for_condensation(boiler: Boiler, reference: Row) -> float:
+    """No other credit depends on the stack."""
+    if (reference.get("water_dew_margin_k") or 0) >= 0:
+        return 0.0
+    warm = replace(boiler.inputs["flue_gas_temperature"], constant=_ABOVE_ANY_DEW_POINT)
+    dry = _by("ptc4", replace(boiler, inputs={**boiler.inputs, "flue_gas_temperature": warm}))
+    return float(reference["credits_pct"] - (dry["credits_pct"] or 0))
+
+
+def _by_the_losses(row: Row, reference: Row) -> dict[str, float]:
     to_hhv = row["efficiency_hhv_pct"] / row["efficiency_pct"]
     causes = {}
     for term, columns in _TERMS.items():
@@ -62,9 +117,4 @@ def _causes(boiler: Boiler, row: Row, reference: Row) -> list[tuple[str, float]]
             else "it weighs {} otherwise"
         )
         causes[how.format(term)] = theirs - ours * to_hhv
-    on_hhv = row["efficiency_hhv_pct"] - reference["efficiency_pct"]
-    causes[_FLUE_GAS[boiler.method]] = on_hhv - sum(causes.values())
-    basis = "on the LHV, the latent heat of the flue gas's water is no loss"
-    causes[basis] = row["efficiency_pct"] - row["efficiency_hhv_pct"]
-    noticeable = [item for item in causes.items() if abs(item[1]) >= _NOTICEABLE]
-    return sorted(noticeable, key=lambda item: -abs(item[1]))
+    return causes

@@ -1,17 +1,12 @@
 """`ptc4` and `en12952`: the same heat flows, with real heat capacities, over different inputs."""
 
-import numpy as np
-
 from boilerwatch.calculations.columns import Column
-from boilerwatch.calculations.combustion import CARBON_HEATING_VALUE, Combustion
+from boilerwatch.calculations.combustion import CARBON_HEATING_VALUE
 from boilerwatch.calculations.gases import (
-    LIQUID_WATER_HEAT_CAPACITY,
-    REFERENCE_TEMPERATURE,
     SPECIES,
     WATER_LATENT_HEAT,
     WATER_MOLAR_MASS,
     sensible_enthalpy,
-    vapour_pressure,
 )
 from boilerwatch.calculations.methods.conditions import Conditions, HeatBalance
 
@@ -72,14 +67,4 @@ def _heat_brought_in(given: Conditions, latent_heat: float) -> Column:
 
 def _heat_of_condensation(given: Conditions) -> Column:
     """J regained below the dew point, where the losses count water as vapour."""
-    temperature = given.flue_gas_temperature
-    if not np.any(temperature < 380):
-        return 0.0
-    liquid = LIQUID_WATER_HEAT_CAPACITY * (temperature - REFERENCE_TEMPERATURE)
-    latent_heat = WATER_LATENT_HEAT + sensible_enthalpy("H2O", temperature) - liquid
-    return _condensate(given.flame, vapour_pressure(temperature) / given.pressure) * latent_heat
-
-
-def _condensate(flame: Combustion, saturation: Column) -> Column:
-    carried = flame.dry_moles * saturation / np.where(saturation < 1, 1 - saturation, np.nan)
-    return np.where(saturation < 1, np.maximum(flame.water - carried, 0), 0.0)
+    return given.flame.heat_of_condensation(given.flue_gas_temperature, given.pressure)

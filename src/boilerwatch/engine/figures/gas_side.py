@@ -18,7 +18,7 @@ def co2_per_fuel(found: Indirect) -> Column:
 
 
 def gas_figures(boiler: Boiler, inputs: Inputs, found: Indirect, fuel_rate: Column) -> Figures:
-    analysed, stack = found.planes.analysed, found.planes.at_thermometer
+    analysed, stack = found.planes.analysed, found.planes.at_stack
     gas_mass, co2 = gases.mixture_mass(stack.gas), co2_per_fuel(found) * fuel_rate
     figures = {
         "air_fuel_ratio_kg_kg": gases.mixture_mass(found.planes.furnace.air),
@@ -73,7 +73,7 @@ def flame_temperature(found: Indirect, hot_air_temperature: Column | None) -> Co
 
 def gas_path(inputs: Inputs, found: Indirect, duties: Figures, fuel_rate: Column) -> Figures:
     """Forwards from the burner to the flame, and backwards from the stack to the furnace."""
-    given, furnace, stack = found.given, found.planes.furnace, found.planes.at_thermometer
+    given, furnace, stack = found.given, found.planes.furnace, found.planes.at_stack
     hot_air = furnace.air_enthalpy(inputs["hot_air_temperature"])
     through_heater = furnace.dry_air / stack.dry_air  # the rest of the air leaks past it
     to_air = hot_air - given.air_enthalpy * through_heater
@@ -89,6 +89,7 @@ def gas_path(inputs: Inputs, found: Indirect, duties: Figures, fuel_rate: Column
         # By the implied fuel flow, so that a fuel meter's error cannot break the balance.
         to_water = after_furnace / positive(duties["useful_heat_mw"]) * found.balance.useful_heat
         at_stack = gases.mixture_enthalpy(stack.gas, given.flue_gas_temperature)
+        at_stack = at_stack - stack.heat_of_condensation(given.flue_gas_temperature, given.pressure)
         at_exit = at_stack + hot_air - given.air_enthalpy + to_water
         figures["furnace_exit_temperature_degc"] = gases.mixture_temperature(furnace.gas, at_exit)
     return figures

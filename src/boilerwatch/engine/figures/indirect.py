@@ -1,7 +1,7 @@
 """The indirect method of one boiler. Inputs may have any shapes that broadcast together."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -34,7 +34,7 @@ class Planes(NamedTuple):
 
     furnace: Combustion
     analysed: Combustion
-    at_thermometer: Combustion
+    at_stack: Combustion
     leakage: Column | None = None
 
 
@@ -79,7 +79,7 @@ def indirect_method(boiler: Boiler, inputs: Inputs, reasons: Reasons) -> Indirec
 def indirect_figures(found: Indirect) -> Figures:
     balance, own = found.balance, found.balance.excess_air
     is_possible = found.efficiency / found.efficiency  # 1 or NaN
-    same_plane = found.planes.furnace is found.planes.at_thermometer
+    same_plane = found.planes.furnace is found.planes.at_stack
     return {
         "efficiency_pct": found.efficiency,
         "efficiency_hhv_pct": balance.efficiency_on(lhv=False) * is_possible,
@@ -112,7 +112,7 @@ def _fire_side(
     is_en = boiler.method == "en12952"
     given = Conditions(
         fuel=fuel,
-        flame=planes.at_thermometer,
+        flame=planes.at_stack,
         flue_gas_temperature=stack,
         air_temperature=air,
         ambient_temperature=inputs.get("ambient_temperature", air)
@@ -131,6 +131,8 @@ def _fire_side(
         else gases.REFERENCE_TEMPERATURE,
         siegert=boiler.fuels[0].siegert,
     )
+    if not boiler.temperature_is_after_leak and "hot_air_temperature" in inputs:
+        planes, given = _past_the_air_heater(planes, given, inputs["hot_air_temperature"], reasons)
     shares = {
         name: inputs[f"{name}_loss"]
         for name in ("casing", "other")
@@ -139,9 +141,30 @@ def _fire_side(
     return planes, given, _METHODS[boiler.method](given).with_losses(**shares)
 
 
+def _past_the_air_heater(
+    planes: Planes, at_inlet: Conditions, hot_air: Column, reasons: Reasons
+) -> tuple[Planes, Conditions]:
+    """What the air heater hands to the air goes back to the furnace, and is no loss."""
+    before = planes.furnace
+    after = before if planes.leakage is None else before.with_leakage(planes.leakage)
+    given = replace(at_inlet, flame=after)
+    held = gases.mixture_enthalpy(before.gas, at_inlet.flue_gas_temperature)
+    left = held + given.air_enthalpy - before.air_enthalpy(hot_air)
+    stack = gases.mixture_temperature(after.gas, left)
+    is_possible = (hot_air < at_inlet.flue_gas_temperature) & (stack > given.air_temperature)
+    stack = np.where(is_possible, stack, np.nan)
+    reasons.add(fails(stack, left), "the gas cannot heat the air to hot_air_temperature")
+    fly_ash = given.fly_ash
+    if fly_ash.temperature is not None:
+        fly_ash = fly_ash._replace(temperature=stack)
+    given = replace(given, flue_gas_temperature=stack, fly_ash=fly_ash)
+    return planes._replace(at_stack=after), given
+
+
 def _measured(boiler: Boiler, inputs: Inputs, name: str) -> combustion.Measured:
-    wet = name in boiler.inputs and boiler.inputs[name].wet
-    return combustion.Measured(name.partition("_")[0].upper(), inputs[name], wet)
+    species = name.partition("_")[0]
+    wet = species in boiler.inputs and boiler.inputs[species].wet
+    return combustion.Measured(species.upper(), inputs[name], wet)
 
 
 def _planes(boiler: Boiler, flame: Combustion, inputs: Inputs, reasons: Reasons) -> Planes:

@@ -103,15 +103,16 @@ def _steam(boiler: Boiler, states: _States) -> Figures:
     if "blowdown_flow" in inputs:
         drum_water = steam.saturated_enthalpy(inputs["drum_pressure"], 0.0)
         text = "blowdown needs a subcritical drum_pressure"
-        states.reasons.add(fails(drum_water, inputs["drum_pressure"]), text)
-        figures["blowdown_rise"] = drum_water - feed
-        figures["blowdown_heat"] = blowdown_flow * figures["blowdown_rise"]
+        states.reasons.add(fails(drum_water, inputs["drum_pressure"]) & (blowdown_flow > 0), text)
+        figures["blowdown_rise"] = to_drum = drum_water - feed
+        figures["blowdown_heat"] = np.where(blowdown_flow == 0, 0.0, blowdown_flow * to_drum)
     if "heat_superheater_mw" in gives:
         saturated = steam.saturated_enthalpy(inputs["drum_pressure"], 1.0)
         superheat = flow * (leaving - saturated) + spray_flow * (saturated - spray)
         figures["heat_superheater_mw"] = np.maximum(superheat, 0)
     if "heat_economiser_mw" in gives:
-        rise = states.water("economiser_outlet", "drum_pressure") - feed
+        at_outlet = "drum_pressure" if "drum_pressure" in boiler.inputs else "feedwater_pressure"
+        rise = states.water("economiser_outlet", at_outlet) - feed
         figures["heat_economiser_mw"] = (flow - spray_flow + blowdown_flow) * rise
         others = figures["heat_economiser_mw"] + figures.get("heat_superheater_mw", 0.0)
         figures["heat_evaporator_mw"] = to_steam + figures["blowdown_heat"] - others

@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from boilerwatch.calculations.columns import Column, Mask
+from boilerwatch.calculations.exchangers import mixed_outlet
 from boilerwatch.config.model import Boiler
 from boilerwatch.engine.figures.calculation import Calculated
 from boilerwatch.engine.figures.quantities import Figures, positive
@@ -26,18 +27,17 @@ def add_surfaces(
         figures, words = fouling_figures(
             thermal, inputs, share, heat_price, steady, recall, reasons
         )
-        measured_outlet = inputs.get(
-            thermal.surface.sources.get("gas_out", ""), thermal.ends["gas_out"]
-        )
+        outlet = thermal.ends["gas_out"]
+        if thermal.surface.kind == "air_heater":
+            outlet = mixed_outlet(outlet, thermal.cold_in, thermal.leakage)
+        outlet = inputs.get(thermal.surface.sources.get("gas_out", ""), outlet)
         figures |= {
             "duty_mw": thermal.duty,
             "gas_inlet_degc": thermal.ends["gas_in"],
-            "gas_outlet_degc": measured_outlet,
+            "gas_outlet_degc": outlet,
         }
         if thermal.surface.kind == "air_heater":
-            figures |= _air_heater(
-                thermal, measured_outlet, numbers.get("acid_dew_point_degc", np.nan)
-            )
+            figures |= _air_heater(thermal, outlet, numbers.get("acid_dew_point_degc", np.nan))
         prefix = f"{thermal.surface.name}_"
         numbers |= {
             prefix + end: one for end, one in figures.items() if prefix + end in boiler.results

@@ -65,7 +65,8 @@ class GasPath:
         if "cold_in" not in surface.sources:  # boiling water, or the steam from it
             drum = self._inputs.get("drum_pressure", pressure)
             cold_in = steam.saturation_temperature(pressure if surface.boils else drum)
-        cold_out = cold_in if surface.boils else self._given(surface, "cold_out")
+        warms = not surface.boils or {"cold_in", "cold_out"} <= surface.sources.keys()
+        cold_out = self._given(surface, "cold_out") if warms else cold_in
         thermal = Thermal(surface, cold_in, cold_out)
         if surface.kind == "air_heater":
             self._air(thermal)
@@ -144,15 +145,22 @@ class GasPath:
         if source == "flame":
             heaters = [one for one in self.surfaces if one.surface.kind == "air_heater"]
             return flame_temperature(self._found, heaters[0].cold_out if heaters else None)
-        gas, change = self._found.planes.furnace.gas, thermal.duty / positive(self._rate)
-        known = gases.mixture_enthalpy(gas, thermal.ends[other])
-        return gases.mixture_temperature(gas, known + (change if end == "gas_in" else -change))
+        change = thermal.duty / positive(self._rate)
+        known = _heat_held(self._found, thermal.ends[other])
+        gas = self._found.planes.furnace.gas
+        found = gases.mixture_temperature(gas, known + (change if end == "gas_in" else -change))
+        condenses = _heat_of_condensation(self._found, found) > 0
+        text = f"{thermal.surface.name} needs its {end} measured: it is below the dew point"
+        self._reasons.add(condenses, text)
+        return np.where(condenses, np.nan, found)
 
     def _complete(self, thermal: Thermal) -> None:
         gas_in, gas_out = thermal.ends["gas_in"], thermal.ends["gas_out"]
+        if self._found and np.any(condenses := _heat_of_condensation(self._found, gas_out) > 0):
+            self._reasons.add(condenses, f"{thermal.surface.name} condenses, so it has no one UA")
+            thermal.is_usable = np.where(condenses, np.nan, thermal.is_usable)
         if thermal.surface.boils and self._found:
-            gas = self._found.planes.furnace.gas
-            drop = gases.mixture_enthalpy(gas, gas_in) - gases.mixture_enthalpy(gas, gas_out)
+            drop = _heat_held(self._found, gas_in) - _heat_held(self._found, gas_out)
             thermal.duty = drop * self._rate
         known = gas_in, gas_out, thermal.cold_in, thermal.cold_out, thermal.is_usable
         text = f"{thermal.surface.name} has temperatures that cross, or that run the wrong way"
@@ -183,3 +191,13 @@ class GasPath:
             further = (stack - cold) / positive(last.ends["gas_out"] - cold)
             share = share * np.clip(np.nan_to_num(further, nan=1.0), 0.1, 1)
         return share
+
+
+def _heat_of_condensation(found: Indirect, temperature: Column) -> Column:
+    return found.planes.furnace.heat_of_condensation(temperature, found.given.pressure)
+
+
+def _heat_held(found: Indirect, temperature: Column) -> Column:
+    """J in the gas of a kilogram of fuel."""
+    as_vapour = gases.mixture_enthalpy(found.planes.furnace.gas, temperature)
+    return as_vapour - _heat_of_condensation(found, temperature)
