@@ -206,3 +206,13 @@ def test_an_alarm_that_stands_at_the_end_is_not_in_later_reports(backfill, cli, 
     period = "--from", "2026-01-01", "--to", "2026-01-14T14:00"
     figures = json.loads(cli("alarms", "figures", "plant.toml", *period, "--json").out)
     assert (figures["per_hour"], figures["standing"]) == (0.5, [])
+
+
+def test_it_says_what_keeps_a_rule_from_raising(cli, tmp_path):
+    rule = '[[boilers.b1.alarms]]\nname = "Jump"\nsignal = "o2"\nrise = "1 %"\nwithin = "5 min"'
+    rows = (f"2026-01-14 12:{n}0,{2 + n},{'' if n % 2 else 136}" for n in range(5))
+    (tmp_path / "export.csv").write_text("\n".join(["time,O2,T", *rows, "2026-01-14 12:50,3,"]))
+    plant = write_plant(tmp_path, plant_text(**TAGGED, rest=rule))
+    told = " ".join(cli("backfill", plant, "export.csv", "--out", "k.csv").err.split())
+    assert '"Jump" cannot see a change within 5 min in rows that are 10 min apart' in told
+    assert "Many rows have no value for T, and each restarts an alarm's delay" in told

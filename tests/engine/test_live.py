@@ -33,8 +33,8 @@ from support.plants import (
 
 
 class Rig:
-    def __init__(self, folder, rest=""):
-        text = plant_text(**TAGGED, rest=f'{STACK_ALARM}on_delay = "1 min"\n{rest}')
+    def __init__(self, folder, rest="", **inputs):
+        text = plant_text(**TAGGED, **inputs, rest=f'{STACK_ALARM}on_delay = "1 min"\n{rest}')
         self.plant = load_plant(write_plant(folder, text))
         self.store = open_store(self.plant)
         self.journal_path = folder / "journal.sqlite"
@@ -343,3 +343,13 @@ def test_retention_is_applied_to_the_stores_readings(tmp_path):
         rig.forwarder.forward()
         rig.forwarder.apply_retention(NOON + 3650 * DAY)  # a clock that is wrong
         assert rig.store.read_readings(["T"], 0, NOON + 1)["value"].to_list() == [3]
+
+
+def test_a_late_count_on_the_minute_ends_the_minute_before(tmp_path):
+    meter = {"tag": "COUNT", "unit": "kg", "cumulative": True}
+    with closing(Rig(tmp_path, fuel_flow=meter)) as rig:
+        for minute, count in enumerate((0, 10, 30, 60)):
+            rig.tick(minute)
+            rig.send(minute, O2=2.4, T=136, COUNT=count)
+        rig.tick(3)
+        assert rig.results()["fuel_flow_kg_h"].to_list() == [600, 1200, 1800]

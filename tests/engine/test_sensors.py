@@ -30,10 +30,25 @@ def run(tags, **inputs):
 
 def test_a_meter_gives_a_rate_through_a_rollover_and_not_through_a_reset():
     found = run({"COUNT": [9970, 9980, 9990, 0, 10, None, 30, 4, 14, 1e29, 34]}, **METER)
-    rates = [None, 600, 600, 600, 600, None, 600, None, 600, None, 600]
+    rates = [600, 600, 600, 600, None, 600, None, 600, None, 600, None]
     assert found["fuel_flow_kg_h"].to_list() == rates
-    assert found["reason"][7] == "fuel_flow (COUNT) was reset"
+    assert found["reason"][6] == "fuel_flow (COUNT) was reset"
     assert found["efficiency_pct"].null_count() == 0
+
+
+@pytest.mark.parametrize("rollover", [{}, {"rollover": 1_000_000}])
+@pytest.mark.parametrize("wrong", [[0], [12], [999_999]])
+def test_a_count_that_drops_out_or_leaps_gives_no_flow(wrong, rollover):
+    counts = [950_000 + 10 * row for row in range(12)]
+    counts[6 : 6 + len(wrong)] = wrong
+    meter = {"tag": "COUNT", "unit": "kg", "cumulative": True} | rollover
+    found = run({"COUNT": counts}, fuel_flow=meter)
+    assert found["fuel_flow_kg_h"].to_list() == [*[600] * 5, None, None, *[600] * 4, None]
+
+
+def test_a_counter_that_starts_each_day_at_zero_may_pass_the_day_before():
+    found = run({"COUNT": [10, 20, 30, 0, 10, 20, 30, 40, 50]}, **METER)
+    assert found["fuel_flow_kg_h"].to_list() == [600, 600, None, *[600] * 5, None]
 
 
 def test_a_live_meter_is_read_at_its_own_times():
@@ -41,8 +56,8 @@ def test_a_live_meter_is_read_at_its_own_times():
     samples = AlignedReadings(readings(*counts), NOON, NOON + 4 * MINUTE, MINUTE, 5 * MINUTE)
     boiler = load(plant_text(**METER)).boilers["b1"]
     assert evaluate(boiler, samples, {}, MINUTE).results["fuel_flow_kg_h"].to_list() == [
-        None,
-        None,
+        600,
+        600,
         600,
         600,
     ]
@@ -110,7 +125,7 @@ def test_a_change_of_load_is_transient_for_the_window_and_keeps_its_values():
     assert found["efficiency_pct"].null_count() == 0
 
 
-def eventful():
+def eventful(meter):
     rows = 240
     tags = {
         "O2": [*noisy(3, 40), *[3.01] * 45, *noisy(3, 60), 9, None, *noisy(3, 93)],
@@ -120,8 +135,9 @@ def eventful():
         "COUNT": [(9000 + 10 * row) % 10_000 if row % 37 else None for row in range(rows)],
         "CO": [*noisy(50, 150, 3), *np.linspace(50, 300, 90)],
     }
+    tags["COUNT"][160:163], tags["COUNT"][190] = [0] * 3, 9000
     expected = '[[boilers.b1.expected]]\no2 = "2 %"'
-    inputs = TAGGED | STEAM | METER | PROBES | {"co": {"tag": "CO", "unit": "ppm"}}
+    inputs = TAGGED | STEAM | meter | PROBES | {"co": {"tag": "CO", "unit": "ppm"}}
     boiler = load(plant_text(**inputs, rest=expected)).boilers["b1"]
     table, times = (
         pl.DataFrame(tags, strict=False).cast(pl.Float64),
@@ -129,12 +145,14 @@ def eventful():
     )
 
     def between(start, stop, memory):
-        return evaluate(boiler, TableRows(table[start:stop], times[start:stop]), memory, MINUTE)
+        following = TableRows(table[stop:], times[stop:])
+        rows = TableRows(table[start:stop], times[start:stop], following)
+        return evaluate(boiler, rows, memory, MINUTE)
 
     return boiler, between, between(0, rows, {}).results
 
 
-BOILER, BETWEEN, WHOLE = eventful()
+_, BETWEEN, WHOLE = eventful(METER)
 
 
 def in_chunks(cuts):
@@ -158,7 +176,8 @@ def test_row_by_row_gives_the_same_results():
     assert_frame_equal(in_chunks(range(1, WHOLE.height)), WHOLE, check_exact=True)
 
 
-@pytest.mark.parametrize("row", [135, 146, 205, 239])
-def test_a_row_depends_on_nothing_beyond_the_lookback(row):
-    start = row - lookback(BOILER, MINUTE) // MINUTE
-    assert_frame_equal(BETWEEN(start, row + 1, {}).results.tail(1), WHOLE[row], check_exact=True)
+@pytest.mark.parametrize(("row", "meter"), [(135, {}), (146, {}), (190, METER), (239, METER)])
+def test_a_row_depends_on_nothing_beyond_the_lookback(row, meter):
+    boiler, between, whole = eventful(meter)
+    start = row - lookback(boiler, MINUTE) // MINUTE
+    assert_frame_equal(between(start, row + 1, {}).results.tail(1), whole[row], check_exact=True)

@@ -28,6 +28,7 @@ from boilerwatch.times import DAY, describe_duration, floor_to, iso
 MOST_ROWS = 50_000_000  # for a boiler: a century of minutes. More comes from a mistyped time.
 READINGS_PER_WRITE = 50_000  # so that a running service never waits long for the store
 _SHARED = 0.75  # tags that each have this share of all their times were sampled together
+_SPARSE = 0.6  # of the rows
 _LEAST_FOR_A_RATE = 4  # readings
 
 
@@ -84,11 +85,13 @@ def plan_from_export(
     _check_overlap(period, min(firsts), max(lasts), name)
     jobs = []
     for boiler in boilers:
-        history = _history_of(boiler, plant, export, interval, notes)
+        shift = _clock_shift(plant, interval, period.start or min(firsts))
+        history = _history_of(boiler, plant, export, interval, shift, notes)
         hole = max(2 * history.max_gap, DAY)
         job = Job(boiler, history, [period.clip(*span) for span in _joined(export.spans, hole)])
         if job.rows:
             jobs.append(_limited(job))
+            notes += _blind_rules(boiler, history)
         else:
             notes.append(f"{boiler.name} is left out: it has no readings in the period.")
     if not jobs:
@@ -108,15 +111,18 @@ def plan_from_store(plant: Plant, store: Store, period: Period, interval: int | 
             "To back-calculate an export, name its file."
         )
     _check_overlap(period, min(map(min, found)), max(map(max, found)), store.description)
+    shift = _clock_shift(plant, interval, period.start or min(map(min, found)))
     for name, boiler in plant.boilers.items():
         if span := spans[name]:
             # The last reading stands for a while, if the user asks for that time.
             end = span[1] + (1 if period.end is None else max_age)
             if span[0] < (now := times.now()) and span[1] <= now + max_age:
-                end = min(end, floor_to(now, interval))  # the rest is the live service's
-            history = IntervalHistory(store.read_readings, span[0], end, interval, max_age)
+                end = min(end, floor_to(now + shift, interval) - shift)  # the rest is the service's
+            read = store.read_readings
+            history = IntervalHistory(read, span[0], end, interval, max_age, shift=shift)
             if (job := Job(boiler, history, [period.clip()])).rows:
                 jobs.append(_limited(job))
+                notes += _blind_rules(boiler, history)
                 continue
         notes.append(f"{name} is left out: the store has no readings of it in the period.")
     if not jobs:
@@ -135,8 +141,9 @@ def plan_from_source(
     """From the history that a source keeps of `tags`."""
     notes: list[str] = []
     interval = interval or plant.service.interval
-    end = floor_to(times.now(), interval)
-    history = IntervalHistory(read, 0, end, interval, plant.service.max_age)
+    shift = _clock_shift(plant, interval, period.start or 0)
+    end = floor_to(times.now() + shift, interval) - shift
+    history = IntervalHistory(read, 0, end, interval, plant.service.max_age, shift=shift)
     boilers = _boilers_in(plant, tags, name, notes)
     jobs = [_limited(Job(boiler, history, [period.clip()])) for boiler in boilers]
     if not jobs[0].rows:
@@ -156,7 +163,7 @@ def store_readings(table: WideTable, store: Store) -> Iterator[int]:
 
 
 def _history_of(
-    boiler: Boiler, plant: Plant, export: Export, interval: int | None, notes: list[str]
+    boiler: Boiler, plant: Plant, export: Export, interval: int | None, shift: int, notes: list[str]
 ) -> History:
     tables, max_age = export.tables_of(boiler.tags), plant.service.max_age
     if interval is None:
@@ -182,7 +189,15 @@ def _history_of(
         whose = "Rows" if len(slow) == len(max_ages) else f"Readings of {', '.join(slow)}"
         notes.append(f"{whose} are {describe_duration(age)} apart, so each stands for that long.")
     first, last = min(t.times[0] for t in tables), max(t.times[-1] for t in tables)
-    return ResampledHistory(first, last + 1, interval, tables, max_ages)
+    return ResampledHistory(first, last + 1, interval, tables, max_ages, shift=shift)
+
+
+def _clock_shift(plant: Plant, interval: int | None, start: int) -> int:
+    """Days and hours begin on the plant's clock. The service's own interval keeps its grid."""
+    if interval in (None, plant.service.interval):
+        return 0
+    offset = times.to_datetime(start).astimezone(plant.timezone).utcoffset()
+    return round(offset.total_seconds()) * times.SECOND if offset else 0
 
 
 def _spacing(instants: Instants) -> int:
@@ -190,11 +205,23 @@ def _spacing(instants: Instants) -> int:
 
 
 def _note_sparse(table: WideTable, notes: list[str]) -> None:
-    if sparse := [one.name for one in table.values if 0 < 2 * one.count() < len(one)]:
+    if sparse := [one.name for one in table.values if 0 < one.count() < _SPARSE * len(one)]:
         notes.append(
-            f"Most rows have no value for {', '.join(sparse)}. "
+            f"Many rows have no value for {', '.join(sparse)}, and each restarts an alarm's delay. "
             "To let a value stand until the next, give --interval."
         )
+
+
+def _blind_rules(boiler: Boiler, history: History) -> list[str]:
+    spacing = history.max_gap
+    if isinstance(history, RowHistory):
+        spacing = _spacing(history.table.times.to_numpy())
+    return [
+        f'{boiler.name}: "{rule.name}" cannot see a change within {describe_duration(rule.window)} '
+        f"in rows that are {describe_duration(spacing)} apart."
+        for rule in boiler.alarms
+        if 0 < rule.window < spacing
+    ]
 
 
 def _joined(spans: Iterable[tuple[int, int]], hole: int) -> list[tuple[int, int]]:

@@ -8,7 +8,7 @@ import polars as pl
 from boilerwatch.calculations.columns import Mask
 from boilerwatch.config.catalogue import RESULTS, STANDING_COLUMNS, Signal
 from boilerwatch.config.model import Boiler
-from boilerwatch.engine import sensors
+from boilerwatch.engine import meters, sensors
 from boilerwatch.engine.alarming import check_alarms
 from boilerwatch.engine.figures.calculation import calculate
 from boilerwatch.engine.figures.quantities import Figures
@@ -39,13 +39,13 @@ _FLUE_GAS = ("o2", "co2", "flue_gas_temperature")
 def lookback(boiler: Boiler, max_gap: int) -> int:
     """A row's results, unlike its alarms, depend on no row further back than this.
 
-    But for two things: a sensor that froze earlier passes for a constant, and a heating surface
-    remembers its baseline and its blows for good.
+    But for three things: a sensor that froze earlier passes for a constant, a meter that dropped
+    out earlier for one at rest, and a heating surface remembers its baseline and blows for good.
     """
     frozen_after = max((source.frozen_after or 0 for source in boiler.inputs.values()), default=0)
     of_sensors = frozen_after + (sensors.ROWS_BEFORE + sensors.FROZEN_ROWS) * max_gap
     if any(source.cumulative for source in boiler.inputs.values()):
-        of_sensors += 2 * sensors.longest_count_gap(max_gap)
+        of_sensors += meters.lookback(max_gap)
     of_samples = max((source.holds_for or 0 for source in boiler.inputs.values()), default=0)
     return max(of_sensors + max(boiler.steadiness.window, _CO_WINDOW), of_samples + max_gap)
 

@@ -65,11 +65,9 @@ def why_off(boiler: Boiler, samples: Samples, inputs: Figures) -> Reasons:
 
 def idle_spells(boiler: Boiler, samples: Samples) -> Steps | None:
     """1 while the most direct sign shows no flame. None if that is never so, or cannot be told."""
-    signs = _signs(boiler)
-    if signs:
-        usable = (sign for sign in signs if all(one.tags and not one.cumulative for one in sign))
-        limits = [(source, _limit(source)) for source in next(usable, [])]
-    else:  # each probe must read like air: one alone may be in calibration
+    usable = (sign for sign in _signs(boiler) if all(s.tags and not s.cumulative for s in sign))
+    limits = [(source, _limit(source)) for source in next(usable, [])]
+    if not limits:  # each probe must read like air: one alone may be in calibration
         o2 = boiler.inputs.get("o2")
         limits = [(replace(_like_air(o2), tags=(tag,)), np.inf) for tag in o2.tags] if o2 else []
     traces = [

@@ -1,7 +1,7 @@
 """Back-calculation, a chunk at a time, from an export or from the store."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Protocol, Self
 
 import numpy as np
@@ -62,6 +62,7 @@ class _Intervals:
     start: int
     end: int
     interval: int
+    shift: int = field(default=0, kw_only=True)  # by which the plant's clock is ahead of UTC
 
     @property
     def rows(self) -> int:
@@ -70,8 +71,9 @@ class _Intervals:
 
     @property
     def span(self) -> tuple[int, int]:
-        first = floor_to(self.start, self.interval)
-        return first, ceil_to(self.end, self.interval) if self.start < self.end else first
+        first = floor_to(self.start + self.shift, self.interval) - self.shift
+        last = ceil_to(self.end + self.shift, self.interval) - self.shift
+        return first, last if self.start < self.end else first
 
     @property
     def max_gap(self) -> int:
@@ -100,7 +102,7 @@ class IntervalHistory(_Intervals, _Reads):
     def chunks(self, tags: Sequence[str], rows: int = ROWS_PER_CHUNK) -> Iterator[Chunk]:
         # A day at most, since there may be many readings to an interval.
         for start, end in self.cuts(min(DAY // self.interval, rows)):
-            readings = self.read(tags, start - self.max_age, end)
+            readings = self.read(tags, start - self.max_age, end + 1)
             samples = AlignedReadings(readings, start, end, self.interval, self.max_age)
             yield Chunk(start, end, samples)
 
@@ -116,7 +118,7 @@ class ResampledHistory(_Intervals):
         densest = max(len(table.between(*self.span).times) for table in self.tables)
         for start, end in self.cuts(min(rows, self.rows * _READINGS_PER_CHUNK // max(densest, 1))):
             parts = {
-                tag: table.only([tag]).between(start - self.max_ages[tag], end)
+                tag: table.only([tag]).between(start - self.max_ages[tag], end + 1)
                 for table in self.tables
                 for tag in table.values.columns
             }
@@ -144,6 +146,9 @@ class _TagByTag:
     def latest(self, tag: str) -> tuple[Instants, Sampled]:
         return self._aligned(tag).latest(tag)
 
+    def counts(self, tag: str) -> tuple[Instants, Sampled]:
+        return self._aligned(tag).counts(tag)
+
     def _aligned(self, tag: str) -> AlignedReadings:
         part = self._parts.get(tag)
         readings = part.readings() if part else pl.DataFrame(schema=READINGS)
@@ -156,6 +161,7 @@ class RowHistory:
 
     table: WideTable
     max_gap: int
+    whole: WideTable | None = None  # of which `table` is a part
 
     @property
     def rows(self) -> int:
@@ -166,18 +172,21 @@ class RowHistory:
         return self.table.times[0], self.table.times[-1] + 1
 
     def between(self, start: int, end: int) -> Self:
-        return replace(self, table=self.table.between(start, end))
+        return replace(self, table=self.table.between(start, end), whole=self.whole or self.table)
 
     def chunks(self, tags: Sequence[str], rows: int = ROWS_PER_CHUNK) -> Iterator[Chunk]:
         times = self.table.times
         for first in range(0, self.rows, rows):
             end = times[first + rows] if first + rows < self.rows else self.span[1]
-            yield Chunk(times[first], end, _RowsWithQuality(self.table.rows(first, first + rows)))
+            part = self.table.rows(first, first + rows)
+            later = (self.whole or self.table).between(part.times[-1] + 1, np.iinfo(np.int64).max)
+            following = _RowsWithQuality(later.rows(0, 1))
+            yield Chunk(times[first], end, _RowsWithQuality(part, following))
 
 
 class _RowsWithQuality(TableRows):
-    def __init__(self, table: WideTable) -> None:
-        super().__init__(table.values, table.times.to_numpy())
+    def __init__(self, table: WideTable, following: TableRows | None = None) -> None:
+        super().__init__(table.values, table.times.to_numpy(), following)
         self._export = table
 
     def column(self, tag: str, screen: Screen, idle: Steps | None = None) -> Sampled:

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import polars as pl
 
+from boilerwatch.frames import TIME
 from boilerwatch.store.journal import Stale
 from boilerwatch.times import ceil_to
 
@@ -14,12 +15,16 @@ def stale_periods(
     readings: pl.DataFrame,
     boilers_of_tag: Mapping[str, Sequence[str]],
     lab_tags: Collection[str],
+    meter_tags: Collection[str],
     watermarks: Mapping[str, int],
     interval: int,
     max_age: int,
 ) -> list[Stale]:
     """For each boiler, the computed intervals in which one of these readings may stand."""
     instant = pl.col("time").cast(pl.Int64)
+    # A count at the very start of an interval also ends the one before.
+    closing = readings.filter(pl.col("tag").is_in(list(meter_tags)))
+    readings = pl.concat([readings, closing.with_columns((instant - 1).cast(TIME))])
     late = readings.filter(instant < max(watermarks.values(), default=0))
     starts: dict[tuple[str, bool], set[int]] = {}
     for tag, start in late.select("tag", instant // interval * interval).unique().iter_rows():

@@ -35,8 +35,9 @@ class LiveEngine:
         for boiler in plant.boilers.values():
             for tag in boiler.tags:
                 self._boilers_of_tag[tag].append(boiler.name)
-        inputs = (source for boiler in plant.boilers.values() for source in boiler.inputs.values())
+        inputs = [source for boiler in plant.boilers.values() for source in boiler.inputs.values()]
         self._lab_tags = {source.tags[0] for source in inputs if source.holds_for}
+        self._meter_tags = {tag for source in inputs if source.cumulative for tag in source.tags}
         start = ceil_to(now, plant.service.interval)  # the one under way was only seen in part
         fresh = Checkpoint(start, origin=start, memory={}, latest=None)
         stored = journal.checkpoints()
@@ -91,5 +92,7 @@ class LiveEngine:
             if readings.is_empty():
                 return
             used = readings.filter(pl.col("tag").is_in(list(self._boilers_of_tag)))
-            stale = stale_periods(used, self._boilers_of_tag, self._lab_tags, watermarks, *timing)
+            stale = stale_periods(
+                used, self._boilers_of_tag, self._lab_tags, self._meter_tags, watermarks, *timing
+            )
             self._journal.file(used, seq, stale)

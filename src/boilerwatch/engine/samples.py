@@ -29,8 +29,9 @@ class Flag(IntEnum):
     TOO_HIGH = 5
     FROZEN = 6
     SPIKE = 7
-    FIRST_COUNT = 8
+    LONE_COUNT = 8
     RESET = 9
+    LEAP = 10
 
 
 class Sampled(NamedTuple):
@@ -63,6 +64,9 @@ class Samples(Protocol):
     def latest(self, tag: str) -> tuple[Instants, Sampled]:
         """For each row its last reading as it was sent, and that reading's time."""
 
+    def counts(self, tag: str) -> tuple[Instants, Sampled]:
+        """Likewise, the reading that stands as each row begins, and as the last one ends."""
+
 
 def _unscreened(values: Array) -> Sampled:
     is_number = np.abs(values) < 1e20  # a historian's 1E+29 is no count
@@ -74,10 +78,14 @@ class TableRows:
     """Each row on its own: nothing is carried from one to the next.
 
     The table has a time, and a column for each tag in which null is no reading and NaN a bad one.
+    A meter's flow in the last row needs the rows that are `following`.
     """
 
-    def __init__(self, table: pl.DataFrame, times: Instants) -> None:
+    def __init__(
+        self, table: pl.DataFrame, times: Instants, following: "TableRows | None" = None
+    ) -> None:
         self._table = table
+        self._following = following
         self.times = times
 
     def steps(self, tag: str, screen: Screen) -> None:
@@ -96,13 +104,23 @@ class TableRows:
     def latest(self, tag: str) -> tuple[Instants, Sampled]:
         return self.times, self.column(tag, _unscreened)
 
+    def counts(self, tag: str) -> tuple[Instants, Sampled]:
+        following = self._following
+        if following is None or not len(following.times):
+            following = TableRows(pl.DataFrame(), self.times[-1:])
+        own, after = self.column(tag, _unscreened), following.column(tag, _unscreened)
+        return np.append(self.times, following.times[0]), Sampled(
+            np.append(own.values, after.values[0]), np.append(own.flags, after.flags[0])
+        )
+
 
 class AlignedReadings:
     """Time-weighted means over equal intervals from `start` to `end`.
 
     A reading stands until the tag's next one, for `max_age` at most. It is screened before
     averaging, so a spike or a calibration cannot leak into a mean. Of two readings at one
-    instant the later row counts. `readings` must reach back to `start - max_age`.
+    instant the later row counts. `readings` must reach back to `start - max_age`, and include
+    any at `end`.
     """
 
     def __init__(
@@ -125,10 +143,17 @@ class AlignedReadings:
         return stamps, values, flags
 
     def latest(self, tag: str) -> tuple[Instants, Sampled]:
+        return self._last_by(tag, self._edges[1:] - 1, self.times)
+
+    def counts(self, tag: str) -> tuple[Instants, Sampled]:
+        return self._last_by(tag, self._edges, np.append(self._edges[0], self.times))
+
+    def _last_by(self, tag: str, ends: Instants, starts: Instants) -> tuple[Instants, Sampled]:
+        """The last reading at or before each end, unless it had lapsed by the start."""
         stamps, values, flags = self._screened(tag, _unscreened)
-        last = np.searchsorted(stamps, self._edges[1:])  # 0 before the first reading
+        last = np.searchsorted(stamps, ends, side="right")  # 0 before the first reading
         stamps = np.append(0, stamps)[last]
-        is_fresh = stamps + self._max_age > self.times
+        is_fresh = stamps + self._max_age > starts
         flags = np.where(is_fresh, np.append(Flag.MISSING, flags)[last], Flag.MISSING)
         values = np.where(flags == Flag.NONE, np.append(np.nan, values)[last], np.nan)
         return stamps, Sampled(values, flags.astype(np.uint8))

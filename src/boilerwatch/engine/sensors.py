@@ -1,4 +1,4 @@
-"""What only a tag's past can show: a meter's rate, a spike, and a sensor that has frozen.
+"""What only a tag's past can show: a spike, and a sensor that has frozen.
 
 Each looks back and never ahead, so a live row is judged as a back-calculated one is.
 """
@@ -9,8 +9,7 @@ import numpy as np
 
 from boilerwatch.calculations.columns import Array, Mask
 from boilerwatch.config.model import BoilerInput
-from boilerwatch.engine.samples import Flag, Instants, Sampled
-from boilerwatch.times import HOUR, MINUTE
+from boilerwatch.engine.samples import Instants
 
 ROWS_BEFORE = 20  # by which a sensor's usual liveliness is judged
 FROZEN_ROWS = 15
@@ -91,44 +90,3 @@ def find_frozen(
         if end == len(values):
             latest = run._replace(rows=int(rows[-1]), is_suspect=bool(is_suspect[-1]))
     return frozen, latest
-
-
-class Count(NamedTuple):
-    time: int
-    value: float
-    rate: float | None
-    flag: int
-
-
-def longest_count_gap(max_gap: int) -> int:
-    """Across a longer hole, the mean flow says little about the row after it."""
-    return max(15 * MINUTE, 2 * max_gap)
-
-
-def meter_rates(
-    stamps: Instants, counts: Sampled, rollover: float | None, max_gap: int, carried: Count | None
-) -> tuple[Sampled, Count | None]:
-    """Per hour, from each row's latest count and the one before it."""
-    good = np.flatnonzero(counts.flags == Flag.NONE)
-    before = carried or Count(0, np.nan, None, Flag.FIRST_COUNT)
-    is_new = np.diff(stamps[good], prepend=before.time) > 0
-    times = np.append(before.time, stamps[good][is_new])
-    totals = np.append(before.value, counts.values[good][is_new])
-    rises, spans = np.diff(totals), np.diff(times)
-    if rollover:  # a wrap leaves from near the top, and a reset from anywhere
-        rises = np.where((rises < 0) & (rises + rollover < rollover / 4), rises + rollover, rises)
-    flags = np.select(
-        [np.isnan(rises) | (spans > longest_count_gap(max_gap)), rises < 0],
-        [Flag.FIRST_COUNT, Flag.RESET],
-        Flag.NONE,
-    )
-    rates = np.where(flags == Flag.NONE, rises / spans * HOUR, np.nan)
-    rates = np.append(np.nan if before.rate is None else before.rate, rates)
-    flags = np.append(before.flag, flags)
-
-    result = Sampled(np.full(len(stamps), np.nan), counts.flags.copy())
-    result.values[good], result.flags[good] = rates[is_new.cumsum()], flags[is_new.cumsum()]
-    if len(times) == 1:
-        return result, carried
-    rate = None if flags[-1] else float(rates[-1])
-    return result, Count(int(times[-1]), float(totals[-1]), rate, int(flags[-1]))

@@ -7,7 +7,7 @@ import numpy as np
 
 from boilerwatch.calculations.columns import Array, Mask
 from boilerwatch.config.model import Boiler, BoilerInput
-from boilerwatch.engine import sensors
+from boilerwatch.engine import meters, sensors
 from boilerwatch.engine.figures.fuel_mix import with_fuel_inputs
 from boilerwatch.engine.figures.quantities import Figures
 from boilerwatch.engine.firing import (
@@ -29,7 +29,8 @@ _WHY = {
     Flag.UNCERTAIN: "has uncertain quality",
     Flag.FROZEN: "is frozen",
     Flag.SPIKE: "has a spike",
-    Flag.FIRST_COUNT: "has no recent count to compare with",
+    Flag.LONE_COUNT: "has no second count to compare with",
+    Flag.LEAP: "leapt, so its count is not believed",
     Flag.RESET: "was reset",
 }
 
@@ -87,10 +88,9 @@ def _sample(
     if not source.cumulative:
         return samples.column(tag, partial(screen, source), idle)
     key = f"count {source.entry.name} {tag}"
-    carried = sensors.Count(*old) if (old := recall.old.get(key)) else None
-    rates, count = sensors.meter_rates(
-        *samples.latest(tag), source.rollover, recall.max_gap, carried
-    )
+    carried = meters.Count(*old) if (old := recall.old.get(key)) else None
+    stamps, counts = samples.counts(tag)
+    rates, count = meters.meter_rates(stamps, counts, source.rollover, recall.max_gap, carried)
     recall.new[key] = count and list(count)
     values, flags = screen(source, rates.values)
     return Sampled(values, np.where(rates.flags == Flag.NONE, flags, rates.flags))
