@@ -4,6 +4,7 @@ import json
 import shutil
 from itertools import accumulate
 
+import numpy as np
 import polars as pl
 import pytest
 from reports.rig import SHIFTS, Rig, at
@@ -46,9 +47,11 @@ def test_a_method_on_lhv_is_weighted_by_the_lower_heat(tmp_path):
     rig = Rig(tmp_path, boiler='method = "en12952"')
     for start, end, hhv, lhv in (("06:00", "10:00", 60.0, 80.0), ("10:00", "14:00", 81.0, 90.0)):
         both = {"efficiency_hhv_pct": hhv, "efficiency_lhv_pct": lhv, "efficiency_pct": lhv}
+        both["efficiency_direct_pct"] = lhv
         rig.fill(D + start, D + end, fuel_heat_mw=10.0, **both)
     (shift,) = rig.json()["shifts"]
     assert shift["efficiency_pct"] == approx(100 * (6 + 8.1) / (7.5 + 9))
+    assert shift["efficiency_direct_pct"] == approx(100 * (6 + 8.1) / (7.5 + 9))
     assert shift["efficiency_hhv_pct"] == approx(70.5)
 
 
@@ -87,6 +90,29 @@ def test_a_clock_that_jitters_makes_no_gap(rig):
     rows = pl.DataFrame({"time": pl.Series(times).cast(TIME), "boiler": "b1", "status": "ok"})
     rig.store.replace_results("b1", times[0], times[-1] + 1, rows)
     assert rig.json()["gaps"] == []
+
+
+@pytest.mark.parametrize(
+    "seconds",
+    [
+        3600 * np.arange(72) + np.random.default_rng(0).uniform(-600, 600, 72),
+        np.random.default_rng(0).uniform(20, 280, 1800).cumsum(),
+    ],
+    ids=["an hourly round", "on change"],
+)
+def test_rows_that_come_unevenly_cover_their_time(rig, seconds):
+    times = at("2026-01-13T00:00") + (seconds * SECOND).astype(int)
+    rows = pl.DataFrame(
+        {
+            "time": pl.Series(times).cast(TIME),
+            "boiler": "b1",
+            "status": "ok",
+            "steam_flow_t_h": 10.0,
+        }
+    )
+    rig.store.replace_results("b1", int(times[0]), int(times[-1]) + 1, rows)
+    shifts = rig.json("2026-01-13T06:00", "2026-01-15T06:00")["shifts"]
+    assert [shift["steam_t"] for shift in shifts] == approx([80] * 6)
 
 
 def test_scattered_rows_stand_for_one_interval_each(rig):

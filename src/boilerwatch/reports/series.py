@@ -82,10 +82,9 @@ def with_series(rows: pl.DataFrame, boiler: Boiler) -> pl.DataFrame:
 
 def weight_of(name: str) -> str | None:
     """The column by which this one is weighted, if it is a share of the heat fired."""
-    if name in SHARES or name == "shortfall_pct":
+    if name in (*SHARES, "shortfall_pct", "efficiency_direct_pct"):  # on the method's own basis
         return "weight"
-    on_hhv = ("efficiency_hhv_pct", "efficiency_direct_pct")
-    return "weight_hhv" if name in on_hhv else {"efficiency_lhv_pct": "weight_lhv"}.get(name)
+    return {"efficiency_hhv_pct": "weight_hhv", "efficiency_lhv_pct": "weight_lhv"}.get(name)
 
 
 def weighing(boiler: Boiler) -> str | None:
