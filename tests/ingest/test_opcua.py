@@ -77,6 +77,18 @@ def test_a_value_that_never_changes_stays_fresh(shared_server, poll):
     assert min(reading.time for reading in sink.readings) >= began
 
 
+def test_a_first_value_is_not_stamped_later_than_it_is_known_to_hold(shared_server, monkeypatch):
+    def noted(collector, *notification):
+        arrivals.append(times.now())
+        deliver(collector, *notification)
+
+    sink, arrivals, deliver = Sink(), [], OpcUaCollector.datachange_notification
+    monkeypatch.setattr(OpcUaCollector, "datachange_notification", noted)
+    shared_server.set("FIRST", 1.0, stamp=datetime.now(UTC) - timedelta(days=3))
+    with collecting(shared_server, sink, "FIRST"):
+        assert wait_until(lambda: sink.readings)[0].time < arrivals[0]
+
+
 def test_a_stamp_from_a_clock_far_off_is_replaced_and_counted(shared_server):
     sink = Sink()
     shared_server.set("AHEAD", 1.0)

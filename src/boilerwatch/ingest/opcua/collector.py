@@ -244,8 +244,9 @@ class OpcUaCollector(Collector):
         if not is_first or arrival - instant < self._confirm_after:
             self._record(one, value, instant)
         # Behind a later stamp it would never count, yet it is the present value.
+        # A first value held when the link began, and may have changed again on its way here.
         if instant < one.newest:
-            self._record(one, value, max(arrival, one.newest + 1))
+            self._record(one, value, one.newest + 1 if is_first else max(arrival, one.newest + 1))
 
     def _record(self, one: _Watched, value: ua.DataValue, instant: int) -> None:
         clock_went_back = one.newest > times.now() + MAX_AHEAD
