@@ -8,7 +8,7 @@ from pathlib import Path
 
 from boilerwatch.cli.request import ReadFlags
 from boilerwatch.cli.summary import describe_export, describe_notes
-from boilerwatch.cli.tag_guessing import Column, Guess, guess_fuel, guess_inputs
+from boilerwatch.cli.tag_guessing import Column, Guess, guess_fuel, guess_inputs, of_one_boiler
 from boilerwatch.cli.terminal import counted, printable, tell
 from boilerwatch.errors import BoilerwatchError
 from boilerwatch.ingest.exports.reader import read_exports
@@ -49,7 +49,10 @@ def write_template(path: Path) -> None:
 def write_draft(path: Path, source: Path, flags: ReadFlags) -> None:
     export = read_exports([source], [], flags.options(UTC))
     columns = list(_columns(export))
-    guesses = guess_inputs(columns)
+    guesses, boilers = of_one_boiler(guess_inputs(columns))
+    notes = list(export.notes)
+    if len(boilers) > 1:
+        notes.append(f"the tags are of boilers {', '.join(boilers)}. Only {boilers[0]} is drafted.")
     typical = "fuel_flow" in guesses and guess_fuel(guesses["fuel_flow"][0].column.tag)
     head = _HEAD.format(
         fuel=_TYPICAL.format(typical) if typical else _NATURAL_GAS,
@@ -67,7 +70,7 @@ def write_draft(path: Path, source: Path, flags: ReadFlags) -> None:
     tell(
         [
             *describe_export(export),
-            *describe_notes(export.notes),
+            *describe_notes(notes),
             f"Wrote {path}, with {counted(len(guesses), 'input')} guessed from "
             f"{counted(len(columns), 'tag')}. Go through the lines marked GUESS, then run: "
             f"boilerwatch check {path}",

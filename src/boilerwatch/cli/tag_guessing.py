@@ -47,6 +47,8 @@ _NOT_A_MEASUREMENT = (
     "sp|set ?point|soll|sollwert|alarm|valve|output|demand|trim|total|dissolved"
     "|atomi[sz]ing|atom|soot ?blow(er|ing)?|aux|auxiliary|gland|extraction"
 )
+_BY_DIFFERENCE = "level|lvl|niveau|flow|flw|dp|diff|differential"
+_BOILER = re.compile(r"\b(?:(?:boiler|blr|kessel|unit)(?: no)? (\d+|[a-d])|[bku] (\d\d?))\b")
 _DIMENSIONS = {"K": "temperature", "Pa": "pressure", "kg/s": "flow", "mol/s": "flow", "m": "level"}
 
 
@@ -84,6 +86,27 @@ def guess_inputs(columns: Sequence[Column]) -> dict[str, list[Guess]]:
     return guesses
 
 
+def boiler_of(tag: str) -> str | None:
+    """
+    >>> [boiler_of(tag) for tag in ("B2 O2", "Boiler_01.Stack", "Air Temp")]
+    ['2', '1', None]
+    """
+    match = _BOILER.search(_words(tag))
+    return (match[1] or match[2]).lstrip("0").upper() if match else None
+
+
+def of_one_boiler(guesses: dict[str, list[Guess]]) -> tuple[dict[str, list[Guess]], list[str]]:
+    """Those of the first boiler with an O2, and of none; and the boilers, that one first."""
+    ranked = sorted(guesses, key=lambda name: name != "o2")
+    named = (boiler_of(guess.column.tag) for name in ranked for guess in guesses[name])
+    boilers = [boiler for boiler in dict.fromkeys(named) if boiler is not None]
+    own = {
+        name: [guess for guess in found if boiler_of(guess.column.tag) in (None, *boilers[:1])]
+        for name, found in guesses.items()
+    }
+    return {name: found for name, found in own.items() if found}, boilers
+
+
 def guess_fuel(flow_tag: str) -> str | None:
     """A typical one, other than natural gas."""
     return next((name for name, word in _FUELS.items() if _has(_words(flow_tag), word)), None)
@@ -112,7 +135,11 @@ def _has(words: str, pattern: str) -> bool:
 def _quantity(words: str, unit: str) -> str:
     try:
         if by_unit := _DIMENSIONS.get(parse_unit(unit).dimension):
-            return "" if _has(words, "draft|draught") else by_unit
+            if _has(words, "draft|draught"):
+                return ""
+            # A level or a flow may be given as the pressure difference that measures it.
+            is_difference = by_unit == "pressure" and _has(words, _BY_DIFFERENCE)
+            return "difference" if is_difference else by_unit
     except ValueError:
         pass
     return next((name for name, (pattern, _) in _QUANTITIES.items() if _has(words, pattern)), "")
