@@ -5,7 +5,7 @@ import tomllib
 import polars as pl
 import pytest
 
-from support.plants import DATA
+from support.plants import DATA, TAGGED, plant_text, write_plant
 
 EXPORTS = DATA / "exports"
 NEW_YORK = "--timezone", "America/New_York"
@@ -146,3 +146,29 @@ def test_a_draft_takes_an_oil_flow_for_oil_and_atomising_steam_for_no_main_steam
     assert set(_inputs(tmp_path)) == {"o2", "flue_gas_temperature", "fuel_flow", "air_temperature"}
     assert 'typical = "light_oil"' in (tmp_path / "plant.toml").read_text()
     assert cli("check", "plant.toml").code == 0
+
+
+def test_a_draft_takes_one_boiler_and_no_level_for_a_pressure(cli, tmp_path):
+    header = "time,B2 Steam Flow,B1 O2,B2 O2,B1 Stack Temp,Air Temp,Drum Level (inH2O)"
+    (tmp_path / "a.csv").write_text(f"{header}\n2026-01-14,20,3,5,180,25,0.5\n")
+    assert "boilers 1, 2. Only 1 is drafted" in cli("init", "--from", "a.csv").err
+    assert [one["tag"] for one in _inputs(tmp_path).values()] == [
+        "B1 O2",
+        "B1 Stack Temp",
+        "Air Temp",
+    ]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        *(f"time,O2,T ({unit})" for unit in ("Deg. F", "oF", "deg_F", "°\uff26", "Â°F")),
+        'time,O2,"T, °F (LGR S/N: 123)"',
+        "time,O2,T\n,%,degC\n2026-01-13,3,180\ntime,O2,T\n,%,degF",
+    ],
+)
+def test_fahrenheit_in_any_spelling_contradicts_celsius(cli, tmp_path, header):
+    (tmp_path / "a.csv").write_text(f"{header}\n2026-01-14,3,356\n", "utf-8")
+    plant = write_plant(tmp_path, plant_text(**TAGGED))
+    code, _, err = cli("backfill", plant, "a.csv", "--out", "k.csv")
+    assert (code, 'says "degC"' in err) == (2, True)

@@ -19,6 +19,7 @@ SAMPLES = [path.read_bytes() for path in sorted((DATA / "exports").iterdir())]
 WORDS = (
     "time|Date|tag|value|Quality|_value|_field|A|B|B1_O2|A(%)|Hour|ms|tz|unit|#N/A|Good|On|1|0|192|"
     '1,204|1.204|3,5|-2.5|1e999|nan|46036.5|1768392000|20260114|24:00|12:30|5%|EST|| |"|'
+    "Status|A Status|Confidence|Boiler|Avg|Minute|sec|Year|Month|Day|PM|6 AM|06:00-07:00|2 K|"
     "2026-01-14|2026-11-01 01:30|1/2/26 3:04 PM|13.01.2026 23:40 +25"
 )
 CELLS = st.one_of(*[st.sampled_from(WORDS.split("|"))] * 2, st.text(max_size=6))

@@ -31,6 +31,12 @@ def wide(template):
     )
 
 
+def marked(template, good="Good", bad="Bad"):
+    """O2's second reading is a number, and only its quality shows that it is bad."""
+    rows = [(T1, 3.25, 171.5, good), (T2, 9.5, 172, bad), (T3, 3.5, 1173.5, good)]
+    return "".join(f"{t},{template.format(o2=o2, st=st, q=q)}\n" for t, o2, st, q in rows)
+
+
 LAYOUTS = {
     "titles that hold times": f"Report\nStart,{T1}\nEnd,{T3}\nInterval,1m\n\nTime,O2,ST\n{ROWS}",
     "a title with a time and a number": f"Site,North\n{T3},Page,1\n\nTime,O2,ST\n{ROWS}",
@@ -141,6 +147,38 @@ LAYOUTS = {
     "long in Polish": "Czas;Zmienna;Pomiar\n" + long("{time};{tag};{value}", nothing="-"),
     "long with units and descriptions": "Time,Tag,Description,Value,Unit\n"
     + long("{time},{tag},Some words,{value},%", nothing=""),
+    "PHD": "Tagname,Timestamp,Value,Confidence\n" + long("{tag},{time},{value},{q}", "100", "-1"),
+    "confidences": "Time,O2,Confidence,ST,Confidence\n" + marked("{o2},{q},{st},100", "100", "0"),
+    "FactoryTalk wide": "Time,O2,Sts_00,ST,Sts_01\n" + marked("{o2},{q},{st},", "", "E"),
+    "a status that is empty when good": "Time,O2,O2 Status,ST\n"
+    + marked("{o2},{q},{st}", "", "Bad"),
+    "a status in OPC UA codes": "Time,O2,O2 Status,ST\n" + marked("{o2},{q},{st}", 0, 2**31),
+    "a status that is good or standby": "Time,O2,Status,ST,Status\n"
+    + marked("{o2},{q},{st},Good", "Good", "Standby"),
+    "a status in PI states": "Time,O2,O2.Status,ST\n" + marked("{o2},{q},{st}", 0, -307),
+    "qualities before values": "Time,Quality,O2,Quality,ST\n" + marked("{q},{o2},Good,{st}"),
+    "a quality below each name": "Time,O2,,ST,\n,Value,Quality,Value,Quality\n"
+    + marked("{o2},{q},{st},Good"),
+    "a status that judges the boiler": "Time,O2,ST,Status\n"
+    + marked("{o2},{st},{q}", "Normal", "High alarm").replace("9.5", ""),
+    "long tables side by side": (
+        f"Tag,Time,Value,,Tag,Time,Value\nST,{T1},171.5,,O2,{T1},3.25\n"
+        f"ST,{T2},172,,O2,{T3},3.5\nST,{T3},1173.5,,,,\n"
+    ),
+    "long tables that share a time": "Time,Tag,Value,Tag,Value\n" + wide("{time},O2,{o2},ST,{st}"),
+    "DataLink below its start and end": (
+        f"Start,*-1d\nEnd,*\n\nO2,,ST,\nNumber of Values:,2,Number of Values:,3\n"
+        f"{T1},3.25,{T1},171.5\n{T3},3.5,{T2},172\n,,{T3},1173.5\n"
+    ),
+    "fixed width with a blank": "Date       Time      O2    ST\n"
+    + wide("{time}  {o2:<5} {st}").replace("Calc Failed", " " * 5),
+    "fixed width, to the right": "Date       Time          O2      ST\n"
+    + wide("{time} {o2:>7} {st:>7}").replace("Calc Failed", " " * 7),
+    "R's write.table": '"time","O2","ST"\n' + wide('"{n}",{time},{o2},{st}'),
+    "year, month and day": "Year,Month,Day,Hour,Minute,O2,ST\n"
+    + wide("2026,1,14,12,{n},{o2},{st}"),
+    "one boiler, spelled two ways": "Time,Boiler,O2,ST\n"
+    + marked("{q},{o2},{st}", "B1", "b1").replace("9.5", ""),
     "InfluxDB 1 CLI": "name,time,O2,ST\n" + wide("boiler,{time},{o2},{st}"),
     "InfluxDB, the name in a tag": ",result,table,_start,_stop,"
     + "_time,_value,_field,_measurement,tag\n"
@@ -190,6 +228,7 @@ def test_every_layout_gives_the_same_good_readings(read, layout, tags):
         ("spaces and quotes", ["%", "°C"]),
         ("a unit on a second line", ["%", "°C"]),
         ("units in cells", ["%", "°C"]),
+        ("a quality below each name", []),
         ("long with units and descriptions", ["%", "%"]),
     ],
 )

@@ -37,7 +37,13 @@ class ReadFlags:
     def options_for(self, plant: Plant) -> ReadOptions:
         waters = (boiler.water for boiler in plant.boilers.values() if boiler.water)
         lab_tags = {one.tag for water in waters for one in water.parameters}
-        return replace(self.options(plant.timezone), shifts=plant.shifts.starts, lab_tags=lab_tags)
+        sources = (one for boiler in plant.boilers.values() for one in boiler.inputs.values())
+        return replace(
+            self.options(plant.timezone),
+            shifts=plant.shifts.starts,
+            units={tag: source.tag_unit for source in sources for tag in source.tags},
+            lab_tags=lab_tags,
+        )
 
 
 @dataclass(frozen=True)

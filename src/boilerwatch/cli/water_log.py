@@ -16,11 +16,10 @@ from boilerwatch.cli.terminal import counted, listed, show, tabulated, tell
 from boilerwatch.config.model import Boiler, Plant
 from boilerwatch.config.plant_file import Use, choose_boiler, load_plant, require_boilers
 from boilerwatch.engine.backfill import check_units
-from boilerwatch.engine.lab import OLDEST_ENTRY, Record, blowdown_of, records_of
+from boilerwatch.engine.lab import OLDEST_ENTRY, Record, blowdown_of, records_of, samples_of
 from boilerwatch.errors import BoilerwatchError
 from boilerwatch.frames import Quality, Reading, with_instants
 from boilerwatch.ingest.exports.reader import read_exports
-from boilerwatch.ingest.exports.table import merge
 from boilerwatch.reports.numbers import format_result, unit_of
 from boilerwatch.store.journal import FILE_NAME, Journal
 from boilerwatch.store.opening import open_store
@@ -51,11 +50,16 @@ def check_log(
         raise BoilerwatchError(
             "\n  ".join([f"{files[0]}: has none of the parameters.", *export.notes])
         )
-    table = merge(export.tables, keep_repeats=True)
+    table, left_out = samples_of(export.tables)
     check_units(plant, export.units)
     if any("flash_recovery_mw" in boiler.results for boiler in boilers):
         load_steam_tables()
-    tell(f"Note: {note}" for note in export.notes if not any(f'named "{t}"' in note for t in flows))
+    notes = [note for note in export.notes if not any(f'named "{t}"' in note for t in flows)]
+    notes += [
+        f"{counted(count, 'reading')} of {tag} marked bad or uncertain, and left out."
+        for tag, count in left_out.items()
+    ]
+    tell(f"Note: {note}" for note in notes)
 
     times = table.times.to_numpy()
     found = {

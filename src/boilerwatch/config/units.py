@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal, TypeVar
@@ -109,7 +110,12 @@ _SCALES: dict[str, dict[str, float]] = {
     "m/s": {"mph": 0.44704},
     "J/s/K": {"W/K": 1, "kW/K": 1e3},
     "m2K/W": {"m2K/W": 1, "m2K/kW": 1e-3, "hft2F/Btu": 3600 * (12 * _INCH) ** 2 / 1.8 / _BTU},
-    "S/m": {"uS/cm umho/cm uS": 1e-4, "mS/cm": 0.1, "mS/m": 1e-3},
+    "S/m": {
+        "uS/cm umho/cm umhos/cm uS umho umhos": 1e-4, "mS/cm mmho/cm mmhos/cm mS mmho mmhos": 0.1,
+        "mS/m": 1e-3,
+    },
+    # Hardness, as CaCO3: German and French degrees, and grains in a US gallon.
+    "kg/m3": {"degdH dH": 0.017848, "degfH": 0.01, "gpg": _POUND / 7000 / _GALLON},
     "1/s": {"perh": 1 / 3600},
     "m3": {"m3": 1, "L l litre liter": 1e-3, "ft3": _CUBIC_FOOT, "gal": _GALLON},
     "mol": {
@@ -136,8 +142,8 @@ _SCALES: dict[str, dict[str, float]] = {
 
 _TEMPERATURES = {
     "K kelvin degK": (1.0, 0.0),
-    "degC C celsius": (1.0, 273.15),
-    "degF F fahrenheit": (1 / 1.8, 459.67 / 1.8),
+    "degC oC C celsius": (1.0, 273.15),
+    "degF oF F fahrenheit": (1 / 1.8, 459.67 / 1.8),
     "degR": (1 / 1.8, 0.0),
 }
 
@@ -151,7 +157,8 @@ _UNITS = {
     for names, (scale, offset) in _TEMPERATURES.items()
     for name in names.split()
 }
-_ANY_CASE = {name.lower(): unit for name, unit in _UNITS.items() if name not in ("mg", "Mg")}
+_ONE_CASE = ("mg", "Mg", "mS", "dH", "oC", "oF")  # which mean other things in another
+_ANY_CASE = {name.lower(): unit for name, unit in _UNITS.items() if name not in _ONE_CASE}
 
 _AMBIGUOUS = {
     "ton": "t (metric) or short_ton",
@@ -165,6 +172,7 @@ _SYMBOLS = str.maketrans(
     {"°": "deg", "º": "deg", "℃": "degC", "℉": "degF", "²": "2", "³": "3", "₂": "2", "^": ""}
     | dict.fromkeys("\N{MICRO SIGN}\N{GREEK SMALL LETTER MU}", "u")
 )
+_DEGREES = re.compile(r"^(?:deg(?:rees?)?|grad)[._]*(?=[CFKR]$)", re.IGNORECASE)
 _DATUM = re.compile(r"(.+?)(?:\((g|a|gauge|abs)\)|[_-]?(g|a|gauge|abs))", re.IGNORECASE)
 _QUANTITY = re.compile(r"([-+]?(?:\d[\d.,]*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
 
@@ -187,7 +195,9 @@ def parse_unit(text: str, kind: Kind | None = None) -> Unit:
     >>> parse_unit("KLB/HR").dimension, parse_unit("kg/cm²(g)").datum
     ('kg/s', 'gauge')
     """
-    name = "".join(text.translate(_SYMBOLS).split())
+    # The A with a circumflex is what is left of UTF-8 that was once read as Latin-1.
+    plain = unicodedata.normalize("NFKC", text.translate(_SYMBOLS)).replace("\u00c2", "")
+    name = _DEGREES.sub("deg", "".join(plain.split()))
     if unit := _find(name):
         return replace(unit, text=text.strip())
     marked = _DATUM.fullmatch(name)

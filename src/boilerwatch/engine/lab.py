@@ -1,7 +1,7 @@
 """Lab samples: a log's verdict, and a sample's way into the service."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,10 +13,12 @@ from boilerwatch.engine.evaluation import evaluate_apart
 from boilerwatch.engine.samples import Instants
 from boilerwatch.errors import BoilerwatchError, suggest
 from boilerwatch.frames import Quality, Reading
-from boilerwatch.ingest.exports.numbers import BEYOND, JUST_OVER, NOT_DETECTED
+from boilerwatch.ingest.exports.lab_cells import BEYOND, JUST_OVER, NOT_DETECTED
+from boilerwatch.ingest.exports.table import WideTable
 from boilerwatch.times import DAY, MINUTE
 
 OLDEST_ENTRY = 31 * DAY
+_TIME, _NTH = "\ntime", "\nnth"  # as no tag is named
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,26 @@ class Record:
     implausible: int
     in_spec_share: float | None  # of the time for which a sample held
     overdue: int
+
+
+def samples_of(tables: Sequence[WideTable]) -> tuple[WideTable, dict[str, int]]:
+    """A row for each sample, with its good values; and by tag, how many numbers were not good.
+
+    Several samples may have one time. The second of one table goes with the second of another.
+    """
+    frames, left_out = [], {}
+    for table in tables:
+        is_good = {tag: table.quality(tag) == Quality.GOOD.value for tag in table.values.columns}
+        for column in table.values:
+            if count := int((column.is_finite() & ~is_good[column.name]).sum()):
+                left_out[column.name] = count
+        values = (
+            column.set(~is_good[column.name].fill_null(True), None) for column in table.values
+        )
+        frame = pl.DataFrame(values).with_columns(table.times.alias(_TIME))
+        frames.append(frame.with_columns(pl.int_range(pl.len()).over(_TIME).alias(_NTH)))
+    joined = pl.concat(frames, how="align_full")
+    return WideTable(joined[_TIME], joined.drop(_TIME, _NTH)), left_out
 
 
 def records_of(boiler: Boiler, times: Instants, table: pl.DataFrame) -> list[Record]:

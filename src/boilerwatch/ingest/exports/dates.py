@@ -5,6 +5,7 @@ import unicodedata
 from dataclasses import dataclass, field
 from datetime import date
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from boilerwatch.ingest.exports.grid import Place
@@ -134,7 +135,34 @@ class Calendar:
         ]
         return bool(spans) and min(spans) > 3 * (max(by_year) - min(by_year)) + 300
 
+    def _refuse_half_swapped(self) -> None:
+        """A spreadsheet that expects the other order makes dates of days to 12, and no others."""
+        as_they_are, swapped, first = [], [], None
+        for text, code in self._codes.items():
+            by_day, by_month, _ = self.dates[code]
+            if (day := by_month if by_day is None else by_day) is None:
+                return
+            as_they_are.append(day)
+            if re.match("[0-9]{4}-", text):
+                real = date.fromordinal(day + _EPOCH)
+                if (day := _days(real.year, real.day, real.month)) is None:
+                    return
+            else:
+                first = first or self._first_seen[code]
+            swapped.append(day)
+
+        def travel(days: list[int]) -> int:
+            return sum(abs(later - earlier) for earlier, later in pairwise(days))
+
+        if first and travel(swapped) < travel(as_they_are):
+            self.place.fail(
+                *first,
+                "is text among true dates that fit it only with day and month exchanged. "
+                "A spreadsheet may have swapped some; export the file again.",
+            )
+
     def shows_day_first(self) -> bool | None:
+        self._refuse_half_swapped()
         if self._has_year_first():
             return None
         by_day, by_month = self._first(True, False), self._first(False, True)

@@ -13,6 +13,7 @@ import polars as pl
 
 from boilerwatch.errors import BoilerwatchError
 from boilerwatch.ingest.exports import limits
+from boilerwatch.ingest.exports.fixed_width import column_spans, is_spaced_like, lined_up, spans_of
 from boilerwatch.ingest.exports.grid import HEAD_ROWS, Block, Integers, Place, Row, is_filled
 from boilerwatch.ingest.exports.stamps import is_numeric_time, is_time
 from boilerwatch.ingest.exports.text_stream import Opener, TextStream
@@ -35,9 +36,11 @@ class DelimitedText:
         lines = self._head_lines(1)
         if lines and re.match(r"\s*(<[?!]?[A-Za-z]+[ >]|\{\s*(\"|$)|\[\s*(\{|$))", lines[0]):
             raise BoilerwatchError(f"{place.name}: is HTML, XML or JSON. Save it as CSV or .xlsx.")
+        self._table_line = 1  # from which the head was last asked for
         self._separator = _find_separator(lines)
 
     def head(self, first_line: int) -> list[Row]:
+        self._table_line = first_line
         rows = list(_split(self._head_lines(first_line), self._separator, first_line))
         widest = max((len(row.cells) for row in rows), default=0)
         limits.check(self.place.name, widest, limits.COLUMNS, "columns", "Export fewer tags.")
@@ -72,9 +75,10 @@ class DelimitedText:
         self, first_line: int, columns: Sequence[int], width: int, plain: Collection[int]
     ) -> Iterator[Block]:
         line = first_line
+        header = self._header_line(first_line, width) if self._separator == " " else ""
         for piece in self._pieces_from(first_line):
             block = self._quickly(piece, line, columns, width, plain)
-            yield block or self._carefully(piece, line, columns, width)
+            yield block or self._carefully(piece, line, columns, width, header)
             line += block.cells.height if block else piece.count(b"\n")
 
     def _quickly(
@@ -134,7 +138,38 @@ class DelimitedText:
             ends_mid_line=ends_mid_line,
         )
 
-    def _carefully(self, piece: bytes, line: int, columns: Sequence[int], width: int) -> Block:
+    def _header_line(self, first_line: int, width: int) -> str:
+        above = self._head_lines(self._table_line)[: first_line - self._table_line]
+        fitting = (
+            text for text in reversed(above) if len(next(_split([text], " ", 1)).cells) == width
+        )
+        return max(fitting, key=lambda text: len(spans_of(text)), default="")
+
+    def _with_blank_cells(
+        self, rows: list[Row], texts: Sequence[str], first_line: int, header: str
+    ) -> list[Row]:
+        count = len(spans_of(header))
+        sizes = [len(row.cells) - row.cells.count("") for row in rows]
+        short = [n for n, size in enumerate(sizes) if size < count and _has_time(rows[n].cells)]
+        if not short:
+            return rows
+        full = (row for row, size in zip(rows, sizes, strict=True) if size == count)
+        models = [texts[row.line - first_line] for row in islice(full, 200) if _has_time(row.cells)]
+        models = [text for text in models if len(spans_of(text)) == count]
+        columns = column_spans([header, *models]) or column_spans(models)
+        for index in short:
+            text = texts[(line := rows[index].line) - first_line]
+            if not is_spaced_like(text, models):
+                if (cells := lined_up(text, columns)) is None:
+                    cause = "has a blank cell, and spaces do not show which. Export it as CSV."
+                    self.place.fail(line, text, cause)
+                if any(cells[sizes[index] :]):  # else it is only short, and may be cut off
+                    rows[index] = Row(line, cells)
+        return rows
+
+    def _carefully(
+        self, piece: bytes, line: int, columns: Sequence[int], width: int, header: str
+    ) -> Block:
         """For cells with line breaks or stray quotes."""
         texts = [text.decode() for text in io.BytesIO(piece)]
         rows = []
@@ -148,6 +183,8 @@ class DelimitedText:
             ):
                 self.place.fail(row.line, text, _UNCLOSED)
             rows.append(row)
+        if self._separator == " ":
+            rows = self._with_blank_cells(rows, texts, line, header)
         cells = {str(index): [row.cell(index) or None for row in rows] for index in columns}
         lines: Integers = np.array([row.line for row in rows])
         return Block(

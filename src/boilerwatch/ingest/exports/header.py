@@ -1,18 +1,23 @@
 """Finds, in a file's first rows, where the readings begin and which row names them."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 from boilerwatch.errors import BoilerwatchError
 from boilerwatch.ingest.exports import names
 from boilerwatch.ingest.exports.grid import Place, Row
+from boilerwatch.ingest.exports.names import unwrap
 from boilerwatch.ingest.exports.numbers import is_fault, is_number, is_value
 from boilerwatch.ingest.exports.stamps import is_numeric_time, is_time
 
 _MOST_HEADER_ROWS = 16
 _SAMPLED_CELLS = 20_000
+
+
+class NoReadingsError(BoilerwatchError):
+    """The file is no table at all, or an empty one."""
 
 
 @dataclass(frozen=True)
@@ -21,6 +26,10 @@ class Header:
     name_row: Row  # empty if the file has no header
     data: list[Row]  # a sample of the rows that have a time
     numeric_times: bool
+    # Where `name_row` is joined from two rows:
+    joined: Sequence[Row] = ()
+    headings: Mapping[int, str] = field(default_factory=dict)  # by column, the cell that spans it
+    aliases: Mapping[int, Sequence[str]] = field(default_factory=dict)
 
     @property
     def near(self) -> list[Row]:
@@ -30,7 +39,9 @@ class Header:
     @property
     def width(self) -> int:
         rows = [row for row in self.near if row.line >= self.name_row.line]
-        return max(len(row.cells) for row in (rows if self.name_row.cells else self.data))
+        return max(
+            len(row.cells) for row in ([self.name_row, *rows] if self.name_row.cells else self.data)
+        )
 
     @property
     def first_line(self) -> int:
@@ -43,6 +54,16 @@ class Header:
     def sample(self, column: int) -> list[str]:
         return [cell for row in self.data if (cell := row.cell(column))]
 
+    def repeated_blocks(self) -> list[int]:
+        """The columns at which tables of tags and values begin, if several are side by side."""
+        keys = [names.key(cell) for cell in self.name_row.cells]
+        counts = Counter(filter(None, keys))
+        size = max((counts[word] for word in names.VALUE_WORDS), default=0)
+        if size < 2 or not any(counts[word] == size for word in names.TAG_WORDS):
+            return []
+        first = next(key for key in keys if counts[key] == size)
+        return [column for column, key in enumerate(keys) if key == first]
+
     def unit_row(self, columns: Sequence[int]) -> Row:
         """The row that is labelled as the units, or else has the most."""
 
@@ -52,18 +73,15 @@ class Header:
             is_labelled = any(names.key(cell) in names.UNIT_WORDS for cell in row.cells[:3])
             return is_labelled, 0 if is_title or any(map(is_number, row.cells)) else units
 
-        rows = [row for row in self.near if row is not self.name_row and any(score(row))]
+        naming = {row.line for row in (self.name_row, *self.joined)}
+        rows = [row for row in self.near if row.line not in naming and any(score(row))]
         return max(rows, key=score, default=Row(0, []))
-
-
-def unwrap(unit: str) -> str:
-    return unit[1:-1].strip() if unit[:1] + unit[-1:] in ("()", "[]") else unit
 
 
 def find_header(place: Place, head: Sequence[Row], tags: Sequence[str]) -> Header:
     rows = [row for row in head if any(row.cells)]
     if not rows:
-        raise BoilerwatchError(f"{place.name}: is empty.")
+        raise NoReadingsError(f"{place.name}: is empty.")
     found = [
         header
         for test, numeric in ((is_time, False), (is_numeric_time, True))
@@ -71,17 +89,47 @@ def find_header(place: Place, head: Sequence[Row], tags: Sequence[str]) -> Heade
     ]
     if found:
         # A title may hold a date, above readings whose times are numbers.
-        return max(found, key=lambda header: bool(header.name_row.cells))
+        header = max(found, key=lambda header: bool(header.name_row.cells))
+        _refuse_dates_across(place, header, rows)
+        return _with_row_names(header)
     for row in rows:
         if any(map(is_number, row.cells)) and len(row.cells) > 1:
             raise BoilerwatchError(
                 f"{place.name}: no column holds a date and time. {place.unit.title()} {row.line} "
                 f'begins with "{row.cells[0][:40]}"; write times like "2026-01-14 04:40".'
             )
-    raise BoilerwatchError(
+    raise NoReadingsError(
         f"{place.name}: has no rows with a time and a value. "
         f'It begins with "{" ".join(rows[0].cells)[:60]}".'
     )
+
+
+def _refuse_dates_across(place: Place, header: Header, rows: Sequence[Row]) -> None:
+    last = header.data[-1]
+    if header.numeric_times or len(header.data) > 3:
+        return
+    dated = [column for column, cell in enumerate(last.cells) if is_time(cell)]
+    below = [row for row in rows if row.line > last.line]
+    has_values = any(is_value(row.cell(column)) for row in below[:3] for column in dated)
+    if len(dated) > 1 and has_values and not any(map(is_number, last.cells)):
+        place.fail(
+            last.line,
+            last.cells[dated[0]],
+            "and the other dates run across the top. Give each date a row and each tag a "
+            "column, as a spreadsheet does with Paste Special, Transpose.",
+        )
+
+
+def _with_row_names(header: Header) -> Header:
+    """R's write.table leaves out the header's cell above its row names."""
+    cells = header.name_row.cells
+    if any(len(row.cells) != len(cells) + 1 for row in header.data):
+        return header
+    time = next((n for n, cell in enumerate(header.data[0].cells) if is_time(cell)), 0)
+    before, own = header.name_row.cell(max(time - 1, 0)), header.name_row.cell(time)
+    if time and names.is_time_label(before) and not names.is_time_label(own):
+        return replace(header, name_row=Row(header.name_row.line, ["", *cells]))
+    return header
 
 
 def _with_times(

@@ -8,27 +8,35 @@ from dataclasses import replace
 from boilerwatch.errors import BoilerwatchError
 from boilerwatch.ingest.exports import names
 from boilerwatch.ingest.exports.grid import Grid, Row
-from boilerwatch.ingest.exports.header import Header, find_header, unwrap
-from boilerwatch.ingest.exports.long_layout import as_long
-from boilerwatch.ingest.exports.numbers import is_fault, is_number, is_value
+from boilerwatch.ingest.exports.grouped_header import with_groups_joined
+from boilerwatch.ingest.exports.header import Header, find_header
+from boilerwatch.ingest.exports.long_layout import as_long, as_long_side_by_side
+from boilerwatch.ingest.exports.numbers import is_number
+from boilerwatch.ingest.exports.owners import find_owner_columns
+from boilerwatch.ingest.exports.quality_columns import find_qualities
 from boilerwatch.ingest.exports.roles import (
     INFLUX_OWN,
     NO_READINGS,
     Channel,
     Group,
     Layout,
-    holds_quality,
     is_row_number,
 )
-from boilerwatch.ingest.exports.time_columns import TimeColumns, find_time_columns
+from boilerwatch.ingest.exports.stamps import is_time
+from boilerwatch.ingest.exports.time_columns import find_time_columns
+from boilerwatch.ingest.exports.time_parts import TimeColumns
 
 
 def find_layout(grid: Grid, head: Sequence[Row], tags: Sequence[str]) -> Layout:
     header = find_header(grid.place, head, tags)
     axes, timelike = find_time_columns(grid.place, header, tags)
     others = [column for column in range(header.width) if column not in timelike]
-    if len(axes) == 1 and (layout := as_long(header, axes[0], others, tags)):
+    if layout := as_long_side_by_side(grid.place, header, axes, others, tags):
         return layout
+    if len(axes) == 1:
+        header = with_groups_joined(header, others)
+        if not header.joined and (layout := as_long(header, axes[0], others, tags)):
+            return layout
     if not header.name_row.cells:
         raise BoilerwatchError(
             f"{grid.place.name}: no header names the columns above {grid.place.unit} "
@@ -61,7 +69,8 @@ def _as_columns(
     values_lead = len(axes) > 1 and bool(filled) and filled[-1] < axes[-1].date
     values_lead &= bool(filled) and filled[0] < axes[0].date
     unit_row = header.unit_row(columns)
-    groups = []
+    counts = Counter(labels.values())
+    groups, notes = [], list[str]()
     for index, axis in enumerate(axes):
         if values_lead:
             low, high = axes[index - 1].date if index else -1, axis.date
@@ -69,98 +78,64 @@ def _as_columns(
             low = axis.date if index else -1
             high = axes[index + 1].date if index + 1 < len(axes) else header.width
         own = [column for column in columns if low < column < high]
-        qualities = _qualities_of(header, own, wanted)
-        own = [c for c in own if not any(c in found for found in qualities.values())]
+        qualities = find_qualities(header, own, wanted, notes)
+        sure = {one.column for found in qualities.values() for one in found if one.is_sure}
+        own = [column for column in own if column not in sure]
+        # Of several columns called Status, each is its value's.
+        whose = {one.column: c for c, found in qualities.items() for one in found}
         channels = []
         for column in own:
             shares_name = len(axes) > 1 and column == next((c for c in own if c in filled), own[0])
-            channel = _channel(header, column, axis if shares_name else None, unit_row)
+            channel = _channel(header, column, axis if shares_name else None, unit_row, axes)
+            if column in whose and counts[labels[column]] > 1:
+                name = f"{names.name_and_unit(labels[whose[column]])[0]} {channel.name}"
+                channel = replace(channel, name=name, labels=(name,))
             if channel.name:
                 channel = replace(channel, qualities=tuple(qualities.get(column, ())))
                 channels.append(_without_value_word(channel, len(axes) > 1))
             elif column in filled:
                 set_aside.append(f"column {column + 1}, which has no name")
         if channels:
-            groups.append(Group(axis, channels, owner=_owner(header, own, is_influx)))
-    return Layout(header, _with_distinct_names(groups), set_aside)
+            unwanted = [column for column in own if column not in wanted]
+            owners = find_owner_columns(header, axis, unwanted, is_influx)
+            groups.append(Group(axis, channels, owners=owners))
+    return Layout(header, _with_distinct_names(groups), set_aside, notes=notes)
 
 
-def _owner(header: Header, columns: Sequence[int], is_influx: bool) -> int | None:
-    for column in reversed(columns):
-        key, cells = names.key(header.name_row.cell(column)), header.sample(column)
-        is_text = bool(cells) and not any(is_value(cell) or is_fault(cell) for cell in cells[:20])
-        if key in (*names.ASSET_WORDS, "unit", "tags") or (
-            is_text and (is_influx or key == "name")
-        ):
-            return column
-    return None
-
-
-def _qualities_of(header: Header, columns: Sequence[int], wanted: set[int]) -> dict[int, list[int]]:
-    """For each value column, those that hold its quality."""
-    roles = {
-        c: names.without_role(names.name_and_unit(header.name_row.cell(c))[0]) for c in columns
-    }
-    bare = [
-        column
-        for column in columns
-        if (key := names.key(header.name_row.cell(column))) in names.QUALITY_WORDS
-        and column not in wanted
-        and (
-            holds_quality(header, column)
-            or (key.startswith(("qual", "valid")) and _is_coded(header, column))
-        )
-    ]
-    values = [column for column in columns if column not in bare]
-    by_stem = {roles[c][0]: c for c in values if roles[c][1] not in ("quality", "status", "q")}
-    found: dict[int, list[int]] = {}
-    for column in values:
-        stem, role = roles[column]
-        owner = by_stem.get(stem, column)
-        is_quality = holds_quality(header, column) or (
-            role == "quality" and _is_coded(header, column)
-        )
-        if owner != column and column not in wanted and is_quality:
-            found.setdefault(owner, []).append(column)
-    for column in bare:
-        # One that follows all the values, or comes before them, is the whole row's.
-        before = [value for value in values if value < column]
-        for owner in before[-1:] if len(bare) > 1 and before else values:
-            found.setdefault(owner, []).append(column)
-    return found
-
-
-def _is_coded(header: Header, column: int) -> bool:
-    """A few whole numbers, and none that is rather the steam's dryness in per cent."""
-    cells = set(header.sample(column))
-    numbers = [cell for cell in cells if is_number(cell)]
-    return len(cells) < 8 and all(re.fullmatch(r"(?!9[0-9]$)[0-9]+", cell) for cell in numbers)
-
-
-def _channel(header: Header, column: int, shares: TimeColumns | None, unit_row: Row) -> Channel:
+def _channel(
+    header: Header,
+    column: int,
+    shares: TimeColumns | None,
+    unit_row: Row,
+    axes: Sequence[TimeColumns],
+) -> Channel:
     """`shares` is a time column above which the tag's name may stand instead."""
     own = names.tidy(header.name_row.cell(column))
     name, unit = names.name_and_unit(own)
-    labels = [own] if own else []
+    labels = [own, *header.aliases.get(column, ())] if own else []
     if shares and (not own or names.key(own) in names.VALUE_WORDS):
-        rows = [row for row in (header.name_row, *header.near) if row != unit_row]
+        # A row that ends above the first tag is a title, such as "Start, *-1d".
+        across = [row for row in header.near if any(row.cells[axes[1].date :])]
+        rows = [row for row in (header.name_row, *across) if row != unit_row]
         above = [row.cell(column) for row in rows]
         for stem, role in (names.without_role(row.cell(shares.date)) for row in rows):
             above += [stem] if role or not names.is_time_label(stem) else []
         labels[:0] = [
             names.tidy(cell)
             for cell in above
-            if names.key(cell) not in ("", *names.VALUE_WORDS) and not is_number(cell)
+            if names.key(cell) not in ("", *names.VALUE_WORDS)
+            and not (is_number(cell) or is_time(cell) or cell.startswith("*"))
         ]
         name, unit_above = names.name_and_unit(labels[0] if labels else "")
         unit = unit or unit_above
-    return Channel((column,), name, unit or unwrap(unit_row.cell(column)), tuple(labels))
+    return Channel((column,), name, unit or names.unwrap(unit_row.cell(column)), tuple(labels))
 
 
 def _without_value_word(channel: Channel, in_pairs: bool) -> Channel:
     """In "B1_O2 ValueY" the last word is no part of the tag, but in "Heating value" it is."""
     stem, role = names.without_role(channel.name)
-    is_suffix = role == "valuey" or (role == "value" and (in_pairs or bool(channel.qualities)))
+    has_quality = any(one.is_sure or not one.is_of_row for one in channel.qualities)
+    is_suffix = role == "valuey" or (role == "value" and (in_pairs or has_quality))
     return replace(channel, name=stem) if is_suffix else channel
 
 
@@ -176,7 +151,9 @@ def _with_distinct_names(groups: Sequence[Group]) -> list[Group]:
 
 def _named_by_title(layout: Layout, file_title: str, tags: Sequence[str]) -> Layout:
     """A file for one tag calls its column Value, and has the tag above it or in its name."""
-    (group, *_), (channel, *more) = layout.groups, layout.channels
+    statuses = {one.column for channel in layout.channels for one in channel.qualities}
+    group = layout.groups[0]
+    channel, *more = (one for one in layout.channels if one.columns[0] not in statuses)
     if more or names.key(channel.name) not in names.VALUE_WORDS or layout.shows_any(tags):
         return layout
     titles = [row for row in layout.header.near if row.line < layout.header.name_row.line]

@@ -2,9 +2,12 @@
 
 from collections.abc import Sequence
 
+from boilerwatch.errors import BoilerwatchError
 from boilerwatch.ingest.exports import names
+from boilerwatch.ingest.exports.grid import Place
 from boilerwatch.ingest.exports.header import Header
 from boilerwatch.ingest.exports.numbers import is_fault, is_value
+from boilerwatch.ingest.exports.owners import SOURCE_WORDS, tells_rows_apart
 from boilerwatch.ingest.exports.roles import (
     INFLUX_OWN,
     NO_READINGS,
@@ -12,12 +15,12 @@ from boilerwatch.ingest.exports.roles import (
     Group,
     Keys,
     Layout,
+    QualitySource,
     holds_quality,
     is_row_number,
 )
-from boilerwatch.ingest.exports.time_columns import TimeColumns, mostly
+from boilerwatch.ingest.exports.time_parts import TimeColumns, mostly
 
-_MEANS = ("avg", "average", "mean", "mittelwert")
 _FIELDS = (*names.VALUE_WORDS, "quality")
 
 
@@ -41,16 +44,20 @@ def as_long(
             return None
     tag = _tag_column(header, keys, texts, [c for c in rest if c not in values], tags)
     other_numbers = {column: [labels[column]] for column in numeric if column not in values}
-    if names.match_tags(tags, other_numbers) and not _is_tag(header, tag, tags):
+    # B1.O2 may be the column O2, in the rows of B1.
+    own_names = [*tags, *(name.partition(".")[2] for name in tags if "." in name)]
+    if names.match_tags(own_names, other_numbers) and not _is_tag(header, tag, tags):
         return None
     if not values and _is_tag(header, tag, tags):
-        values = [column for column in numeric if keys[column] in _MEANS][:1]
+        values = [column for column in numeric if keys[column] in names.MEANS][:1]
     if not values:
         numeric = [c for c in numeric if c != tag and not is_row_number(header, c, times)]
         qualities = qualities or [c for c in numeric[1:] + texts if holds_quality(header, c)]
         values = [column for column in numeric if column not in qualities]
         texts = [column for column in texts if column not in qualities]
         stamps = header.sample(times.date)
+        if tag is None and any(names.is_owner_label(labels[column]) for column in texts):
+            return None
         if len(values) != 1 or not (len(set(stamps)) < len(stamps) or _is_tag(header, tag, tags)):
             return None
     spare = [c for c in numeric if c not in (*values, *qualities, tag)]
@@ -63,11 +70,46 @@ def as_long(
         return None
     unit = next((c for c in others if keys[c] in names.UNIT_WORDS), None)
     qualifiers = [c for c in rest if c not in (tag, unit, *values)]
-    qualifiers = [c for c in qualifiers if is_influx or keys[c] in names.ASSET_WORDS]
+    qualifiers = [
+        c
+        for c in qualifiers
+        if is_influx
+        or names.is_owner_label(labels[c])
+        or keys[c] in SOURCE_WORDS
+        or (c in texts and tells_rows_apart(header, times, c, tag))
+    ]
     values.sort(key=lambda column: keys[column] == "intvalue")
     label = labels[values[0]] or "the value"
-    channel = Channel(tuple(values), label, names.name_and_unit(label)[1], (), tuple(qualities))
+    sources = tuple(QualitySource(c, is_sure=keys[c] != "confidence") for c in qualities)
+    channel = Channel(tuple(values), label, names.name_and_unit(label)[1], (), sources)
     return Layout(header, [Group(times, [channel], Keys(tag, tuple(qualifiers), unit))])
+
+
+def as_long_side_by_side(
+    place: Place,
+    header: Header,
+    axes: Sequence[TimeColumns],
+    others: Sequence[int],
+    tags: Sequence[str],
+) -> Layout | None:
+    """Such as Tag, Time, Value, Tag, Time, Value."""
+    if not (starts := header.repeated_blocks()):
+        return None
+    groups = []
+    for start, end in zip(starts, [*starts[1:], header.width], strict=True):
+        axis = next((axis for axis in axes if start <= axis.date < end), axes[0])
+        own = [column for column in others if start <= column < end]
+        shared = [column for column in others if column < starts[0]]
+        if layout := as_long(header, axis, [*shared, *own], tags):
+            groups += layout.groups
+        elif groups and any(header.sample(column) for column in own):
+            raise BoilerwatchError(
+                f"{place.name}: columns {start + 1} to {end} are no table of tags and values "
+                "like that before them. Give each table a file of its own."
+            )
+        elif not groups:
+            return None
+    return Layout(header, groups)
 
 
 def _is_tag(header: Header, column: int | None, tags: Sequence[str]) -> bool:

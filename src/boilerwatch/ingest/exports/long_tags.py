@@ -73,7 +73,7 @@ class TagColumn:
         for bare, keys in alike.items():
             has_units = len({key.unit for key in keys} - {""}) > 1
             parts = [(*key.qualifiers, key.unit * has_units) for key in keys]
-            telling = [n for n in range(len(parts[0])) if len({own[n] for own in parts}) > 1]
+            telling = [n for n in range(len(parts[0])) if len({own[n] for own in parts} - {""}) > 1]
             is_one_label = len({key.label for key in keys}) == 1
             for key, own in zip(keys, parts, strict=True):
                 name = bare if is_one_label else key.label

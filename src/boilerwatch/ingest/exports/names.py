@@ -32,13 +32,20 @@ _TAG = (
 _QUALITY = (
     "quality qualitycode qualitydetail opcquality dataquality dataintegrity qual status "
     "statuscode validity valid isvalid good isgood questionable qualitat qualite calidad "
-    "qualita kwaliteit q"
+    "qualita kwaliteit q confidence"
 )
 VALUE_WORDS, TAG_WORDS, QUALITY_WORDS = (words.split() for words in (_VALUE, _TAG, _QUALITY))
+MEANS = ("avg", "average", "mean", "mittelwert")
+STATISTICS = (*MEANS, "min", "minimum", "max", "maximum", "sum", "total", "std", "stddev", "count")
 UNIT_WORDS = ("unit", "units", "uom", "engunits", "engunit", "unitsabbreviation", "einheit", "eu")
-ASSET_WORDS = ("boiler", "asset", "element", "equipment", "device", "site", "plant", "host")
+_OWNER = re.compile(
+    r"(boiler|kessel|chaudiere|caldera|caldeira|caldaia|ketel|asset|element|equipment|site|plant"
+    r"|anlage|location|stream|sampl(e|ing)(point|location|source|type)|proben?(ahme)?stelle)"
+    r"(name|no|nr|number|id)?"
+)
 _ROLE_SUFFIX = re.compile(
-    r"(.*?\S)(?:[\s._:/-]+\(?|\()(value ?y?|f_cv|time ?stamp|time|quality|status|q)\)?",
+    r"(.*?\S)(?:[\s._:/-]+\(?|\()(value ?y?|f_cv|time ?stamp|time|quality|status|q"
+    r"|status ?code|sts|qual|confidence|validity)\)?",
     re.IGNORECASE,
 )
 
@@ -69,6 +76,11 @@ def is_time_label(label: str) -> bool:
     return bool(_TIME.search(fold(name_and_unit(label)[0])))
 
 
+def is_owner_label(label: str) -> bool:
+    """Of a column that says which boiler or sample point a row is of."""
+    return bool(_OWNER.fullmatch(key(label)))
+
+
 def is_unit(text: str) -> bool:
     if len(text) > 20:
         return False
@@ -77,6 +89,10 @@ def is_unit(text: str) -> bool:
     except ValueError:
         return False
     return True
+
+
+def unwrap(unit: str) -> str:
+    return unit[1:-1].strip() if unit[:1] + unit[-1:] in ("()", "[]") else unit
 
 
 def name_and_unit(cell: str) -> tuple[str, str]:
@@ -93,7 +109,11 @@ def name_and_unit(cell: str) -> tuple[str, str]:
         return loose[1], loose[2]
     match = _BRACKETS.fullmatch(cell)
     if match and not (unit := (match[2] or match[3] or "").strip()).isdigit():
-        return match[1], unit
+        # In "Stack, °F (S/N 123)" the brackets hold no unit.
+        inner = name_and_unit(match[1]) if not is_unit(unit) else ("", "")
+        return (
+            inner if is_unit(inner[1]) and not re.fullmatch("[A-Z]", inner[1]) else (match[1], unit)
+        )
     return cell, ""
 
 

@@ -6,12 +6,15 @@ from collections.abc import Iterable
 import numpy as np
 import polars as pl
 
+from boilerwatch.ingest.exports.cell_units import WITH_UNIT, CellUnits
 from boilerwatch.ingest.exports.grid import Integers, Place, Tally, marked
+from boilerwatch.ingest.exports.lab_cells import BEYOND, JUST_OVER, NOT_DETECTED, without_remarks
 from boilerwatch.ingest.exports.names import is_unit
 
 _ON = "on running run started true yes open opened active ein wahr vrai"
 _OFF = "off stopped stop false no closed close inactive aus falsch faux"
 _STATES = dict.fromkeys(_ON.split(), 1.0) | dict.fromkeys(_OFF.split(), 0.0)
+_OUT_OF_SERVICE = ("off", "stopped", "stop", "closed", "inactive", "aus")
 _LOOK_ALIKES = (
     {chr(ord(sign) + 0xFEE0): sign for sign in "0123456789.,+-"}
     | {chr(zero + digit): str(digit) for zero in (0x660, 0x6F0, 0x966) for digit in range(10)}
@@ -21,17 +24,15 @@ _LOOK_ALIKES = (
 _GROUPED = r"[1-9][0-9]{0,2}([MARK][0-9]{2,3})*[MARK][0-9]{3}"
 _SPACES = r"\s'\u2019"
 _EITHER = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"  # 1,204 is a little over one, or over a thousand
-_WITH_UNIT = r"^([-+]?[0-9.,\s]*[0-9])\s*([^-+0-9.,\s].{0,15})$"
+_OPERATING = re.compile(
+    r"running|(low |high )?fir(e|ing)|stand.?by|idle|purg(e|ing)|start.?up|modulating|lead|lag",
+    re.IGNORECASE,
+)
 _FAULT = re.compile(
     r"bad|fail|time ?out|no (good )?data|error|n/?a\b|nan|null|shutdown|scan off|^[-#?*\[]"
     r"|pt created|configure|intf shut|not connect|out of serv|range|no (sample|result)",
     re.IGNORECASE,
 )
-NOT_DETECTED = (
-    r"(?i)^([<\u2264]=?\s*[0-9.,]+.{0,10}|n\.?d\.?|b\.?d\.?l\.?|nil|traces?|not detected)$"
-)
-BEYOND = r"^[>\u2265]=?\s*"
-JUST_OVER = 1 + 1e-6  # so that ">40" breaches a limit of 40
 _FLAGS = "Give --decimal-comma or --decimal-point."
 
 
@@ -49,10 +50,19 @@ def is_number(cell: str) -> bool:
 
 def is_value(cell: str) -> bool:
     """A number, with or without its unit, or a state."""
-    if is_number(cell) or cell.casefold() in _STATES:
+    if is_number(cell) or is_state(cell):
         return True
-    match = re.match(_WITH_UNIT, cell) if len(cell) < 40 else None
+    match = re.match(WITH_UNIT, cell) if len(cell) < 40 else None
     return match is not None and is_unit(match[2])
+
+
+def is_state(cell: str) -> bool:
+    return cell.casefold() in _STATES
+
+
+def is_operating_state(cell: str) -> bool:
+    """Such as a boiler is in, and a reading never."""
+    return bool(_OPERATING.fullmatch(cell))
 
 
 def is_fault(cell: str) -> bool:
@@ -78,14 +88,17 @@ class NumberColumn:
         self, name: str, place: Place, given: bool | None, has_types: bool, is_lab: bool
     ) -> None:
         self.name = name
-        self.units: list[tuple[str, Integers]] = []  # that follow numbers, with their rows
+        self.units = CellUnits(place)
         self.bad = Tally()
         self._place, self._given, self._has_types = place, given, has_types
         self._is_lab = is_lab
         self._shown: dict[bool, tuple[int, str]] = {}  # is it the comma: the first line to show it
         self._blocks: list[pl.Series] = []
         self._doubts: list[tuple[int, Integers, pl.Series, Integers]] = []
-        self._states = Tally()
+        self._states, self._remarks = Tally(), Tally()
+        self._over: list[Integers] = []  # a lab's rows such as >50
+        self._off: list[tuple[Integers, Integers, pl.Series]] = []  # and OFF: rows, lines, cells
+        self._is_ever_on = False
         self._rows = 0
 
     @property
@@ -125,10 +138,11 @@ class NumberColumn:
 
     def _parse_odd(self, cells: pl.Series, rows: Integers, lines: Integers) -> pl.Series:
         tidy = cells.str.replace_many(_LOOK_ALIKES).str.strip_chars()
-        is_over = marked(tidy.str.contains("^>[^=]")) & self._is_lab
         if self._is_lab:
-            tidy = tidy.str.replace(NOT_DETECTED, "0").str.replace(BEYOND, "")
-        tidy = self._without_units(tidy.str.strip_chars_start("'=\"").str.strip_suffix('"'), rows)
+            tidy = self._as_lab_results(tidy, rows, lines)
+        tidy = self.units.take_from(
+            tidy.str.strip_chars_start("'=\"").str.strip_suffix('"'), rows + self._rows, lines
+        )
         self._look_for_mark(tidy, lines)
         if (in_doubt := marked(tidy.str.contains(_EITHER))).any():
             doubt = len(self._blocks), rows[in_doubt], tidy.filter(in_doubt), lines[in_doubt]
@@ -140,17 +154,31 @@ class NumberColumn:
         number = pl.coalesce(_number(cell, False), _number(cell, True), state, float("nan"))
         parsed = tidy.to_frame("cell").select(number=pl.when(cell != "").then(number), state=state)
         self._states.add(marked(parsed["state"].is_not_null()), lines, cells)
-        return parsed["number"] * pl.Series(np.where(is_over, JUST_OVER, 1.0))
+        return parsed["number"]
 
-    def _without_units(self, cells: pl.Series, rows: Integers) -> pl.Series:
-        if not cells.str.contains(_WITH_UNIT).any():
-            return cells
-        number, unit = cells.str.extract_groups(_WITH_UNIT).struct.unnest()
-        for text in filter(is_unit, unit.drop_nulls().unique(maintain_order=True).head(50)):
-            has_it = (unit == text).fill_null(False)
-            self.units.append((text, rows[has_it.to_numpy()] + self._rows))
-            cells = number.zip_with(has_it, cells)
-        return cells
+    def _as_lab_results(self, cells: pl.Series, rows: Integers, lines: Integers) -> pl.Series:
+        self._over.append(rows[marked(cells.str.contains("^>[^=]"))] + self._rows)
+        words = cells.str.to_lowercase()
+        self._is_ever_on |= bool(words.is_in(_ON.split()).any())
+        if (is_off := marked(words.is_in(_OUT_OF_SERVICE))).any():
+            self._off.append((rows[is_off] + self._rows, lines[is_off], cells.filter(is_off)))
+        results = cells.str.replace(NOT_DETECTED, "0").str.replace(BEYOND, "")
+        plain = without_remarks(results)
+        self._remarks.add(marked(plain != results), lines, cells)
+        return plain
+
+    def _finish_lab_results(self, numbers: pl.Series) -> pl.Series:
+        if len(over := np.concatenate(self._over)):
+            numbers = numbers.scatter(over, numbers.gather(over) * JUST_OVER)
+        # A boiler that is off gave no sample. But a dosing pump's column is all On and Off.
+        if not (self._is_ever_on and numbers.drop_nans().is_in([0.0, 1.0]).all()):
+            for rows, lines, cells in self._off:
+                numbers = numbers.scatter(rows, float("nan"))
+                self.bad.add(np.ones(len(rows), bool), lines, cells)
+                self._states = Tally()
+        text = f'{self.name} is "{self._remarks.example}" or the like, and its number counts.'
+        self._remarks.tell(self._place, text)
+        return numbers
 
     def _look_for_mark(self, cells: pl.Series, lines: Integers) -> None:
         point, comma = cells.str.contains(_WITH_POINT), cells.str.contains(_WITH_COMMA)
@@ -183,6 +211,8 @@ class NumberColumn:
             self._blocks[block] = self._blocks[block].scatter(rows, settled.to_series())
         numbers = pl.concat(self._blocks) if self._blocks else pl.Series([], dtype=pl.Float64)
         self._blocks, self._doubts = [], []
+        if self._over:
+            numbers = self._finish_lab_results(numbers)
         if self._states.count and not numbers.drop_nans().is_in([0.0, 1.0]).all():
             text = f'{self.name} is "{self._states.example}" or the like among its numbers'
             self._states.tell(self._place, f"{text}, and counts as 1 or 0.")
@@ -195,8 +225,10 @@ class NumberColumn:
             commas, lines, cells, f"could be a decimal or a thousands comma. {_FLAGS}"
         )
         sizes = cells.cast(pl.Float64).abs()
-        whole = numbers.filter(numbers.is_between(500, 999) & (numbers % 1 == 0))
-        if len(whole) and (sizes < 2).any() and (sizes < 100).all() and not self._has_types:
+        # A log is typed by several hands, so 3.100 may even stand beside 2500.
+        top, lowest = (99_999, 100) if self._is_lab else (999, 2)
+        whole = numbers.filter(numbers.is_between(500, top) & (numbers % 1 == 0))
+        if len(whole) and (sizes < lowest).any() and (sizes < 100).all() and not self._has_types:
             cause = f"could be a decimal or a thousands point, beside {whole[0]:.0f}. {_FLAGS}"
             self._place.fail(lines[0], cells[0], cause)
 

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
@@ -19,6 +20,7 @@ from boilerwatch.ingest.exports.text_stream import Opened, Opener
 
 _TEXT = (".csv", ".tsv", ".tab", ".txt", ".dat")
 _SUFFIXES = (*_TEXT, ".gz", ".zip", ".parquet", ".pq", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+_ABOUT = re.compile(r"(read.?me|lies.?mich|lisez.?moi|licen[cs]e|notes?\.txt)", re.IGNORECASE)
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _UNREAD = {
     b"%PDF": "a PDF",
@@ -41,6 +43,7 @@ def list_files(paths: Sequence[Path], notes: list[str]) -> list[Path]:
         with explaining(path):
             inside = sorted(one for one in path.iterdir() if not _is_hidden(one.name))
         exports = [one for one in inside if one.suffix.lower() in _SUFFIXES and one.is_file()]
+        exports = [one for one in exports if not _ABOUT.match(one.name)]
         if not exports:
             raise BoilerwatchError(f"{path}: holds no export ({', '.join(_SUFFIXES)}).")
         if others := sorted(set(inside) - set(exports)):
@@ -108,10 +111,11 @@ def _members(path: Path) -> list[str]:
 def _text_members(path: Path, members: Sequence[str], notes: list[str]) -> list[str]:
     shown = [name for name in members if not _is_hidden(PurePosixPath(name).name)]
     texts = [name for name in shown if name.lower().endswith(_TEXT)]
+    texts = [name for name in texts if not _ABOUT.match(PurePosixPath(name).name)]
     if not texts:
         raise BoilerwatchError(f"{path}: holds no {', '.join(_TEXT)}. Unpack it first.")
     if others := [name for name in shown if name not in texts]:
-        notes.append(f"{path}: not read, being no delimited text: {', '.join(others[:5])}.")
+        notes.append(f"{path}: not read, being no exports in text: {', '.join(others[:5])}.")
     return texts
 
 

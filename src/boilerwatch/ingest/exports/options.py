@@ -16,4 +16,5 @@ class ReadOptions:
     encoding: str | None = None
     good_quality: int | None = None  # the code for good in a quality column
     shifts: Mapping[str, time] = field(default_factory=dict)  # their starts, for a date and a shift
+    units: Mapping[str, str] = field(default_factory=dict)  # the plant file's, by tag
     lab_tags: Collection[str] = ()  # whose cells may say "<0.01" or "ND"

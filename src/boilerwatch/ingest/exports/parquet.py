@@ -9,6 +9,7 @@ import polars as pl
 from boilerwatch.errors import BoilerwatchError
 from boilerwatch.ingest.exports import limits
 from boilerwatch.ingest.exports.grid import HEAD_ROWS, Block, Place, Row
+from boilerwatch.ingest.exports.names import is_time_label
 
 _ROWS_PER_BLOCK = 1_000_000
 _FAILURES = (pl.exceptions.PolarsError, pl.exceptions.PanicException)
@@ -39,6 +40,9 @@ class ParquetFile:
             column = column.dt.convert_time_zone("UTC") if kind.time_zone else column
             zone = "Z" if kind.time_zone else ""
             column = column.dt.to_string(f"%Y-%m-%d %H:%M:%S%.f{zone}") if as_text else column
+        elif kind == pl.Duration and is_time_label(self._schema.names()[index]):  # since midnight
+            rest = (pl.datetime(1970, 1, 1) + column).dt.to_string(":%M:%S%.f")
+            column = column.dt.total_hours().cast(pl.String) + rest
         elif kind.is_nested() or kind in (pl.Binary, pl.Duration, pl.Object):
             column = pl.repeat(None, pl.len(), dtype=pl.String)
         elif as_text or kind != pl.Float64:  # by way of text, a 32-bit 3.3 stays 3.3

@@ -1,11 +1,15 @@
 """The one reader of exports, for every command."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from boilerwatch.errors import BoilerwatchError, closest
+from boilerwatch.ingest.exports.header import NoReadingsError
 from boilerwatch.ingest.exports.opening import explaining, list_files, open_grids
 from boilerwatch.ingest.exports.options import ReadOptions
+from boilerwatch.ingest.exports.overlaps import Overlaps
+from boilerwatch.ingest.exports.plant_units import comparable
 from boilerwatch.ingest.exports.scanning import Scan
 from boilerwatch.ingest.exports.table import Export, WideTable, merge
 
@@ -20,20 +24,30 @@ def read_exports(
     notes: list[str] = []
     scans: list[Scan] = []
     for path in list_files(paths, notes):
-        with explaining(path):
-            for grid in open_grids(path, tags, options, notes):
-                scans.append(Scan(grid, tags, options, scans[-1].cells if scans else 0))
+        try:
+            with explaining(path):
+                for grid in open_grids(path, tags, options, notes):
+                    scans.append(Scan(grid, tags, options, scans[-1].cells if scans else 0))
+        except NoReadingsError as error:
+            if path in paths or path.suffix.lower() == ".zip":
+                raise
+            notes.append(f"{error} It was set aside.")  # only one of a folder's files
     orders = {scan.calendar.shows_day_first() for scan in scans} - {None}
     day_first = orders.pop() if len(orders) == 1 else None
 
     pieces: list[WideTable] = []
-    sources, spans = [], []
+    sources, spans, overlaps = [], [], Overlaps()
     for scan in scans:
         if tables := list(scan.tables(day_first)):
             times = [table.times.to_numpy() for table in tables]
             spans.append((min(int(t.min()) for t in times), max(int(t.max()) for t in times)))
             sources.append(f"{scan.place.name}: {scan.kind}")
-            pieces += tables
+            tables = [
+                replace(table, units=[comparable(unit, options, notes) for unit in table.units])
+                for table in tables
+            ]
+            has_overlaps = keep_repeats and len(scans) > 1
+            pieces += overlaps.without_known(tables, scan.place) if has_overlaps else tables
         else:
             scan.place.note("has no readings of the tags, and was set aside.")
     labels = list(dict.fromkeys(label for scan in scans for label in scan.labels))

@@ -7,10 +7,19 @@ from dataclasses import dataclass
 from boilerwatch.ingest.exports import names
 from boilerwatch.ingest.exports.header import Header
 from boilerwatch.ingest.exports.quality import looks_like_quality
-from boilerwatch.ingest.exports.time_columns import TimeColumns
+from boilerwatch.ingest.exports.time_parts import TimeColumns
 
 INFLUX_OWN = ("", "result", "table", "_start", "_stop")
 NO_READINGS = ("trendflags", "flags", "marker", "annotated", "substituted", "comment", "comments")
+
+
+@dataclass(frozen=True)
+class QualitySource:
+    """A column that holds a value's quality, or may: "Status" can also be a boiler's state."""
+
+    column: int
+    is_sure: bool = True  # else only the whole file tells
+    is_of_row: bool = False
 
 
 @dataclass(frozen=True)
@@ -21,7 +30,8 @@ class Channel:
     name: str
     unit: str = ""
     labels: tuple[str, ...] = ()  # all that a plant file may call it
-    qualities: tuple[int, ...] = ()
+    qualities: tuple[QualitySource, ...] = ()
+    owner: str = ""  # where the tag asks for one boiler's rows, as B1.O2 does
 
 
 @dataclass(frozen=True)
@@ -42,7 +52,7 @@ class Group:
     times: TimeColumns
     channels: list[Channel]
     keys: Keys | None = None
-    owner: int | None = None  # a column of a wide table that may say whose each row is
+    owners: tuple[int, ...] = ()  # columns of a wide table that may say whose each row is
 
 
 @dataclass(frozen=True)
@@ -51,6 +61,7 @@ class Layout:
     groups: list[Group]
     set_aside: Sequence[str] = ()  # the labels of columns that hold no readings
     is_named_by_title: bool = False
+    notes: Sequence[str] = ()
 
     @property
     def kind(self) -> str:

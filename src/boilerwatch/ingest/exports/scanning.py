@@ -9,6 +9,7 @@ import polars as pl
 
 from boilerwatch.errors import BoilerwatchError
 from boilerwatch.ingest.exports import limits, names
+from boilerwatch.ingest.exports.date_parts import with_dates_joined
 from boilerwatch.ingest.exports.dates import Calendar
 from boilerwatch.ingest.exports.grid import Block, Grid, Mask, Tally, is_filled, marked
 from boilerwatch.ingest.exports.layout import find_layout
@@ -28,6 +29,7 @@ class Scan:
     def __init__(
         self, grid: Grid, tags: Sequence[str], options: ReadOptions, cells_before: int
     ) -> None:
+        grid = with_dates_joined(grid)
         self.place = grid.place
         self.calendar = Calendar(grid.place)
         self.labels: list[str] = []  # all that could be tags
@@ -83,13 +85,26 @@ class Scan:
             return layout.groups
         self.labels += [channel.name for channel in layout.channels]
         chosen: dict[str, list[Channel]] = {}
+        owners: dict[str, str] = {}  # B1.O2 is the column O2, in the rows of B1
         if self._tags:
-            chosen = names.match_tags(self._tags, {one: one.labels for one in layout.channels})
+            labels = {one: one.labels for one in layout.channels}
+            chosen = names.match_tags(self._tags, labels)
+            if any(group.owners for group in layout.groups):
+                for tag in (tag for tag in self._tags if tag not in chosen):
+                    for dot in (dot.start() for dot in re.finditer(r"\.", tag)):
+                        for found in names.match_tags([tag[dot + 1 :]], labels).values():
+                            chosen[tag], owners[tag] = found, tag[:dot]
         else:
             for channel in layout.channels:
                 chosen.setdefault(channel.name, []).append(channel)
         tags_of: dict[Channel, list[str]] = {}
         for tag, (channel, *others) in chosen.items():
+            if others and channel.name != others[0].name:
+                raise BoilerwatchError(
+                    f'{self.place.name}: "{tag}" could be "{channel.name}" in column '
+                    f'{channel.columns[0] + 1} or "{others[0].name}" in column '
+                    f"{others[0].columns[0] + 1}. Give the plant file one of those as the tag."
+                )
             if others:
                 raise BoilerwatchError(
                     f"{self.place.name}: columns {channel.columns[0] + 1} and "
@@ -100,7 +115,9 @@ class Scan:
             replace(
                 group,
                 channels=[
-                    replace(c, name=tag) for c in group.channels for tag in tags_of.get(c, ())
+                    replace(c, name=tag, owner=owners.get(tag, ""))
+                    for c in group.channels
+                    for tag in tags_of.get(c, ())
                 ],
             )
             for group in layout.groups
@@ -109,6 +126,8 @@ class Scan:
 
     def _describe(self, layout: Layout, groups: Sequence[Group]) -> None:
         note = self.place.note
+        for text in (*layout.notes, *(text for group in groups for text in group.times.notes)):
+            note(text)
         if layout.set_aside and not self._tags:
             note(f"set aside, being no readings: {', '.join(layout.set_aside[:8])}.")
         if layout.is_named_by_title and groups:
@@ -138,7 +157,7 @@ class Scan:
         is_reading = np.zeros(whole, bool)
         lines = lines[:whole]
         for one in series:
-            stamps = one.stamps(block, whole)
+            stamps, is_summary = one.times.read(block, whole)
             timed = stamps.dates >= 0
             first = block.column(one.group.times.date)
             width = layout.header.width
@@ -146,7 +165,7 @@ class Scan:
             self.place.refuse(timed & block.too_long[:whole], lines, first, cause)
             if not timed.all():
                 filled = [is_filled(block.column(c).head(whole)) for c in one.value_columns]
-                self._timeless.add(~timed & np.any(filled, axis=0), lines, first)
+                self._timeless.add(~timed & ~is_summary & np.any(filled, axis=0), lines, first)
             if len(layout.groups) == 1:
                 self._short.add(timed & block.too_short[:whole], lines)
             before = one.rows

@@ -1,4 +1,4 @@
-"""What fastexcel does not tell of an .xlsx sheet: its extent before loading, and its errors."""
+"""What fastexcel does not tell of an .xlsx sheet: its extent before loading, errors and formats."""
 
 import re
 import zipfile
@@ -21,6 +21,7 @@ class Survey:
     is_chart: bool = False
     cells: int = 0  # from A1 to the furthest row and column
     errors: dict[int, dict[int, str]] = field(default_factory=dict)  # by column and row, from 0
+    per_cents: dict[int, list[int]] = field(default_factory=dict)  # rows by column, shown so
     first_unsaved: str = ""  # a formula that has no value
 
 
@@ -30,7 +31,8 @@ def survey_sheets(path: Path) -> dict[str, Survey]:
         limits.check_unpacked(path, unpacked, path.stat().st_size, limits.WORKBOOK_BYTES)
         if "xl/workbook.xml" not in archive.namelist():
             return {}
-        return {name: _survey(archive, part) for name, part in _sheet_parts(archive)}
+        per_cent = _per_cent_cells(archive)
+        return {name: _survey(archive, part, per_cent) for name, part in _sheet_parts(archive)}
 
 
 def _sheet_parts(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
@@ -42,6 +44,23 @@ def _sheet_parts(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
             yield sheet.get("name", ""), f"xl/{target.removeprefix('/').removeprefix('xl/')}"
 
 
+def _per_cent_cells(archive: zipfile.ZipFile) -> re.Pattern[bytes] | None:
+    """What finds the cells whose format shows 0.062 as 6.2 %."""
+    if "xl/styles.xml" not in archive.namelist():
+        return None
+    styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
+    formats = {"9", "10"} | {  # the first two are built in
+        one.get("numFmtId")
+        for one in styles.findall("{*}numFmts/{*}numFmt")
+        if "%" in re.sub(r'"[^"]*"|[\\_*].|\[[^\]]*\]', "", one.get("formatCode", ""))
+    }
+    cell_styles = enumerate(styles.findall("{*}cellXfs/{*}xf"))
+    found = "|".join(str(index) for index, one in cell_styles if one.get("numFmtId") in formats)
+    number = rf'<(?:\w+:)?c(?=[^<>]* s="(?:{found})")(?![^<>]* t="[^n])'
+    cell = number + r'[^<>]* r="([A-Z]{1,3})([1-9][0-9]{0,8})"'
+    return re.compile(cell.encode()) if found else None
+
+
 def _column_index(letters: bytes) -> int:
     """
     >>> _column_index(b"A"), _column_index(b"AB")
@@ -50,7 +69,7 @@ def _column_index(letters: bytes) -> int:
     return sum((letter - 64) * 26**place for place, letter in enumerate(letters[::-1])) - 1
 
 
-def _survey(archive: zipfile.ZipFile, part: str) -> Survey:
+def _survey(archive: zipfile.ZipFile, part: str, per_cent: re.Pattern[bytes] | None) -> Survey:
     survey = Survey(is_chart="chartsheets/" in part)
     height = width = 0
     rest = b""
@@ -63,6 +82,8 @@ def _survey(archive: zipfile.ZipFile, part: str) -> Survey:
                 columns, rows = map(set, zip(*found, strict=True))
                 width = max(width, max(map(_column_index, columns)) + 1)
                 height = max(height, *map(int, rows))
+            for letters, row in per_cent.findall(xml) if per_cent else ():
+                survey.per_cents.setdefault(_column_index(letters), []).append(int(row) - 1)
             for match in _ERROR.finditer(xml):
                 _mark(survey, xml, match.start(), match[1].decode(errors="replace"))
             for match in _UNSAVED.finditer(xml):

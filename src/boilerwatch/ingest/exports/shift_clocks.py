@@ -8,9 +8,9 @@ from typing import Self
 import polars as pl
 
 from boilerwatch.ingest.exports import names
-from boilerwatch.ingest.exports.grid import Integers, Place, Tally, is_filled, marked
+from boilerwatch.ingest.exports.grid import Integers, Mask, Place, Tally, is_filled, marked
 from boilerwatch.ingest.exports.header import Header
-from boilerwatch.ingest.exports.time_columns import TimeColumns, lacks_clock
+from boilerwatch.ingest.exports.time_parts import TimeColumns, lacks_clock
 
 _WORD = "shift|schicht|poste|turno|ploeg|vuoro"
 
@@ -38,11 +38,10 @@ class ShiftClocks:
                     return cls(column, starts)
         return None
 
-    def clocks(self, shifts: pl.Series, dates: pl.Series, lines: Integers) -> pl.Series:
-        shifts = shifts.cast(pl.String)
+    def clocks(self, shifts: pl.Series, is_dated: Mask, lines: Integers) -> pl.Series:
         found = {name: self._clocks.get(_key(name)) for name in shifts.drop_nulls().unique()}
         clocks = shifts.replace_strict(found, default=None, return_dtype=pl.String)
-        only_dated = is_filled(dates) & marked(clocks.is_null())
+        only_dated = (is_dated | is_filled(shifts)) & marked(clocks.is_null())
         self._unknown.add(only_dated & is_filled(shifts), lines, shifts)
         return clocks.set(pl.Series(only_dated), "00:00")
 

@@ -12,16 +12,12 @@ import polars as pl
 from numpy.typing import NDArray
 
 from boilerwatch.ingest.exports import limits
+from boilerwatch.ingest.exports.clocks import CLOCK, NO_DATE, ClockForm, as_usual_clocks, respelled
 from boilerwatch.ingest.exports.dates import YEARS, Calendar, read_date
 from boilerwatch.ingest.exports.grid import Integers, Mask, is_filled, marked
 from boilerwatch.times import DAY, HOUR, MINUTE, SECOND
 
 _FROM_CLOCK = r"(?s)[0-9]{1,2}:[0-9].*"
-_CLOCK = (
-    r"^(?P<hour>[0-9]{1,2}):(?P<minute>[0-9]{1,2})"
-    r"(?::(?P<second>[0-9]{1,2})(?:[.,:](?P<fraction>[0-9]+))?)?"
-    r"\s*(?:(?P<half>[AaPp])\.?\s?[Mm]\b\.?)?\s*(?:(?:Uhr|hrs|h)\b)?\s*(?P<zone>[-+(\[A-Za-z].{0,60})?$"
-)
 _DATE = r"[0-9]{1,4}[-/.][0-9A-Za-z]{1,9}[-/.][0-9]{1,4}"
 _DAY = r"((?:19|20)[0-9]{2})([01][0-9])([0-3][0-9])"
 _MINUTE = r"([0-2][0-9])([0-5][0-9])"
@@ -41,7 +37,6 @@ _RESPELLINGS = (
     (r"^(?:'|=\")([^'\"]*)['\"]?$", "${1}"),  # how a spreadsheet is told to keep text
 )
 _RARE = "|".join(f"(?:{pattern})" for pattern, _ in _RESPELLINGS)
-_NO_DATE = r"^(?:1899-12-3[01]|1904-01-01|1970-01-01)[ T]"  # before a spreadsheet's bare clock
 _NUMBER = r"[0-9]+([.,][0-9]+)?([eE]\+?[0-9]+)?"
 _ISO_FORMATS = {
     r"\d{4}-\d\d-\d\d([T ])\d\d:\d\d:\d\d(Z?)": "%Y-%m-%d{}%H:%M:%S{}",
@@ -57,14 +52,19 @@ class _Scale(NamedTuple):
     high: float
     microseconds: float
     epoch: int = 0
+    step: int = 1  # to which it is rounded, for a float has too few digits for less
+    is_utc: bool = True
 
 
 _SCALES = (
-    _Scale(3e4, 8e4, DAY, _EXCEL_EPOCH),
-    _Scale(3e10, 8e10, DAY / 1e6, _EXCEL_EPOCH),  # WinCC's Time_ms
+    _Scale(3e4, 8e4, DAY, _EXCEL_EPOCH, SECOND, is_utc=False),
+    _Scale(3e10, 8e10, DAY / 1e6, _EXCEL_EPOCH, SECOND, is_utc=False),  # WinCC's Time_ms
     _Scale(5e8, 5e9, SECOND),
     _Scale(5e11, 5e12, 1e3),
     _Scale(5e14, 5e15, 1),
+    _Scale(1.2e17, 1.5e17, 0.1, -134_774 * DAY, 1000),  # Windows's FILETIME, from 1601
+    # .NET's ticks, from the year 1. As nanoseconds they would all fall in 1990.
+    _Scale(6.3e17, 6.6e17, 0.1, -719_162 * DAY, 1000, is_utc=False),
     _Scale(5e17, 5e18, 1e-3),
 )
 
@@ -85,13 +85,8 @@ def is_time(cell: str) -> bool:
     if not 6 <= len(cell) <= 100 or re.fullmatch(r"[-+]?[0-9]*[.,]?[0-9]*", cell):
         return False
     if re.search(_RARE, cell):
-        for pattern, usual in _RESPELLINGS:
-            cell = re.sub(pattern, re.sub(r"\$\{(\d)\}", r"\\g<\1>", usual), cell)
-    return not re.match(_NO_DATE, cell) and read_date(re.sub(_FROM_CLOCK, "", cell)) is not None
-
-
-def is_clock(cell: str) -> bool:
-    return bool(re.match(_CLOCK, re.sub(_NO_DATE, "", cell)))
+        cell = respelled(cell, _RESPELLINGS)
+    return not re.match(NO_DATE, cell) and read_date(re.sub(_FROM_CLOCK, "", cell)) is not None
 
 
 @dataclass
@@ -186,7 +181,7 @@ class StampReader:
         is_real = (hour <= 24) & (minute < 60) & (second < 60) & (clock <= DAY)
         is_real &= (hour <= 12) | (half != "a").fill_null(True)  # 13:00 PM does occur
         is_real &= pl.col("hour").is_not_null() | pl.lit(different == "")
-        parts = different.str.extract_groups(_CLOCK).struct.unnest()
+        parts = different.str.extract_groups(CLOCK).struct.unnest()
         read = parts.select(clock=clock, zone=pl.col("zone").fill_null(""), is_real=is_real)
         clocks = read["clock"].to_numpy()
         if self._from_spreadsheet and (np.abs((clocks + 20_000) % SECOND) <= 40_000).all():
@@ -225,24 +220,24 @@ class StampReader:
         rounded = marked(texts.str.contains(r"^[0-9][.,][0-9]{1,6}[eE]"))
         if rounded.sum() * 2 > len(rounded):
             refuse(rounded, lines, texts, "has lost digits in a spreadsheet. Export it again.")
-        step = SECOND if scale.epoch else 1  # a serial has too few digits for fractions
-        ticks = np.round(numbers * (scale.microseconds / step)).astype(np.int64)
-        stamps.clocks[rows] = ticks * step + scale.epoch
+        ticks = np.round(numbers * (scale.microseconds / scale.step)).astype(np.int64)
+        stamps.clocks[rows] = ticks * scale.step + scale.epoch
         stamps.dates[rows] = 0
-        stamps.zones[rows] = 0 if scale.epoch else self.zones.index("Z")
+        stamps.zones[rows] = self.zones.index("Z") if scale.is_utc else 0
 
-    def add_clocks(self, stamps: Stamps, cells: pl.Series, in_hours: bool) -> None:
+    def add_clocks(self, stamps: Stamps, cells: pl.Series, form: ClockForm) -> None:
         """From a column beside the date's. A row without a clock has no time."""
         cells = cells.cast(pl.String).str.strip_chars().fill_null("")
-        texts = cells.str.replace(_NO_DATE, "").str.replace(r"^1900-01-01 00:00:00$", "24:00")
-        numbers = cells.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
-        seconds = (numbers * (3600 if in_hours else 86_400)).round().fill_null(-1).to_numpy()
+        texts = as_usual_clocks(cells, form)
+        numbers = texts.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+        seconds = (numbers * (3600 if form == "hours" else 86_400)).round().fill_null(-1).to_numpy()
         is_number = (seconds >= 0) & (seconds <= 86_400)
         wanted = (stamps.dates >= 0) & marked(texts.str.contains("^[0-9]"))
         clocks, zones, is_real = self._clocks(texts, wanted)
         clocks[is_number] = seconds[is_number].astype(np.int64) * SECOND
         broken = wanted & ~is_real & ~is_number
-        self._place.refuse(broken, stamps.lines.astype(np.int64), cells, "is not a time of day.")
+        cause = 'is not a time of day that is beyond doubt. Write it like "08:30".'
+        self._place.refuse(broken, stamps.lines.astype(np.int64), cells, cause)
         stamps.clocks = stamps.clocks // DAY * DAY + clocks
-        stamps.zones = zones
+        stamps.zones = np.where(zones == 0, stamps.zones, zones)
         stamps.dates[~wanted] = -1

@@ -153,6 +153,7 @@ def _describe_repeats(tags: Sequence[str], repeats: Integers, clashes: Integers)
     if len(clashes):
         text += (
             f" In {len(clashes):,} of them, from {iso(int(clashes[0]))}, the values differ and "
-            "the later row counts. If the clocks went back, give --timezone."
+            "the later row counts. If the clocks went back, give --timezone. If the rows are of "
+            "several boilers, export one at a time."
         )
     return text

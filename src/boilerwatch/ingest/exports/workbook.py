@@ -14,6 +14,7 @@ import polars as pl
 
 from boilerwatch.errors import BoilerwatchError, suggest
 from boilerwatch.ingest.exports import limits
+from boilerwatch.ingest.exports.date_parts import with_dates_joined
 from boilerwatch.ingest.exports.grid import HEAD_ROWS, Block, Place, Row
 from boilerwatch.ingest.exports.layout import find_layout
 from boilerwatch.ingest.exports.sheet_survey import Survey, survey_sheets
@@ -119,10 +120,11 @@ class Sheet:
                 )
                 for column in cells
             )
-        self._cells = _with_errors(cells, survey)
+        self._cells = _with_errors(_with_per_cents(cells, survey), survey)
         self._first_unsaved = survey.first_unsaved
+        grid = with_dates_joined(self)
         try:
-            layout = find_layout(self, self.head(1), tags)
+            layout = find_layout(grid, grid.head(1), tags)
         except BoilerwatchError:
             self._refuse_unsaved()
             raise
@@ -155,6 +157,18 @@ class Sheet:
         never = np.zeros(cells.height, bool)
         lines = np.arange(cells.height) + first_line
         yield Block(cells, lines, lambda row: self._row(row + first_line - 1), never, never)
+
+
+def _with_per_cents(cells: pl.DataFrame, survey: Survey) -> pl.DataFrame:
+    """As the sheet shows them: 6.2 %, and not 0.062."""
+    for index, rows in survey.per_cents.items():
+        if (column := cells.get_column(str(index), default=None)) is not None:
+            rows = [row for row in rows if row < len(column)]
+            texts = column.gather(rows)
+            shown = (texts.cast(pl.Float64, strict=False) * 100).round(10).cast(pl.String)
+            shown = shown.str.replace(f"({_LIKE_THOUSANDS})", "${1}0") + " %"
+            cells = cells.with_columns(column.scatter(rows, shown.fill_null(texts)))
+    return cells
 
 
 def _with_errors(cells: pl.DataFrame, survey: Survey) -> pl.DataFrame:

@@ -22,10 +22,21 @@ _NAMED = {
 }  # fmt: skip
 _OFFSETS = {name: int(hours * HOUR) for names, hours in _NAMED.items() for name in names.split()}
 _SETTLED_BY_TWIN = {"CST": ("CDT", -6), "PST": ("PDT", -8), "BST": ("GMT", 1)}
-_NUMERIC = r"(?:UTC|GMT)? ?([+-])([01]?[0-9])(?::?([0-5][0-9]))?(?![0-9:])"
+_NUMERIC = r"(?:UTC|GMT)? ?([+-])([01][0-9]|[0-9](?![0-9]))(?::?([0-5][0-9]))?(?![0-9:]| ?[AP]M\b)"
+# Windows calls a zone by its standard time all year.
+_WINDOWS = {
+    "Eastern": "America/New_York", "Central": "America/Chicago", "Mountain": "America/Denver",
+    "Pacific": "America/Los_Angeles", "GMT": "Europe/London", "W. Europe": "Europe/Berlin",
+    "Romance": "Europe/Paris", "Central Europe": "Europe/Budapest", "India": "Asia/Kolkata",
+    "Central European": "Europe/Warsaw", "China": "Asia/Shanghai", "Tokyo": "Asia/Tokyo",
+    "AUS Eastern": "Australia/Sydney",
+}  # fmt: skip
+_IN_WORDS = r"((?:[A-Z][A-Za-z.]* ){1,3}?)(?:Standard|Daylight|Summer) Time"
+_BARE = "|".join(sorted({*_OFFSETS, *_SETTLED_BY_TWIN, "IST"} - {"Z", "UT", "WET", "WEST"}))
 _IN_HEADER = re.compile(
-    rf"(?<![A-Za-z])(?:(?=UTC|GMT){_NUMERIC}|UTC|GMT|Zulu|[A-Z][a-z]+/[A-Z][A-Za-z_]+)(?![a-z])"
+    rf"(?<![A-Za-z])(?:(?=UTC|GMT){_NUMERIC}|UTC|GMT|Zulu|[A-Z][a-z]+(?:/[A-Z][-\w+]+)+)(?![a-z])"
     r"|(?<=[(\[])(?:[A-Z]{1,3}[SD]T|[CEW]ET|MES?Z|[+-][01][0-9]:[0-5][0-9])(?=[)\]])"
+    rf"|(?<=[ _])(?:{_BARE})$|(?<=[(\[]){_IN_WORDS}"
     r"|(?<![A-Za-z])(?:utc|gmt)(?![-+a-z])|(?<=[a-z])(?:Utc|UTC)$"
 )
 
@@ -39,6 +50,15 @@ def zone_in_header(label: str) -> str:
         if "/" not in match[0] or _known_zone(match[0]):
             return match[0].replace("Zulu", "UTC")
     return ""
+
+
+def is_zone(cell: str) -> bool:
+    """Beyond doubt: a bare -5 may be a reading."""
+    is_offset = re.fullmatch(r"(UTC|GMT)? ?[+-]\d\d?:[0-5]\d|(UTC|GMT) ?[+-]\d+|[+-]0\d[03]0", cell)
+    is_named = cell == "Z" or re.fullmatch(f"{_BARE}|{_IN_WORDS}", cell)
+    return bool(
+        is_offset or is_named or (re.fullmatch(r"[A-Z][a-z]+/.{3,40}", cell) and _known_zone(cell))
+    )
 
 
 def _known_zone(name: str) -> ZoneInfo | None:
@@ -89,6 +109,12 @@ class Clock:
             return -size if numeric[1] == "-" else size
         if "/" in name and (zone := _known_zone(name)):
             return zone
+        if in_words := re.fullmatch(_IN_WORDS, name):
+            if zone := _known_zone(_WINDOWS.get(in_words[1].strip(), "")):
+                return zone
+            cause = f"is unknown, and {self.zone} counts. If that is wrong, give --timezone."
+            self.place.note(f'the zone "{name}" {cause}')
+            return self._meaning("", wall, lines)
         name = re.sub(r"[ \[(].*", "", name).upper() if name[:1] == "Z" else name.upper()
         known = dict(_OFFSETS)
         for standard, (twin, hours) in _SETTLED_BY_TWIN.items():
@@ -101,7 +127,21 @@ class Clock:
         if name not in known:
             cause = f"is not in the zone {self.zone}. Give its zone, as in --timezone Asia/Kolkata."
             self._fail(wall[0], lines[0], cause, suffix)
+        if suffix == self.names[0]:
+            self._tell_of_summer_time(name, wall)
         return known[name]
+
+    def _tell_of_summer_time(self, name: str, wall: Integers) -> None:
+        """People write EST above a clock that is on EDT half the year."""
+        days = np.linspace(wall.min(), wall.max(), 13).astype(np.int64).tolist()
+        seen = {to_datetime(day).replace(tzinfo=self.zone).tzname() for day in days}
+        year = to_datetime(days[0]).year
+        own = {datetime(year, month, 15, tzinfo=self.zone).tzname() for month in (1, 7)}
+        if name in own and seen != {name}:
+            self.place.note(
+                f"{name} is taken to hold all year. If this clock changes with those of "
+                f"{self.zone}, take {name} out of the header."
+            )
 
     def _in_zone(self, zone: ZoneInfo, wall: Integers, lines: Integers) -> Integers:
         # Clocks change on a quarter of an hour, so one look at each is enough.
