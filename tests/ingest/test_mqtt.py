@@ -5,12 +5,14 @@ from dataclasses import replace
 
 import pytest
 
+from boilerwatch import times
 from boilerwatch.config.settings import MqttSource, MqttTag, Tls
 from boilerwatch.frames import Quality
 from boilerwatch.ingest.mqtt import collector as collector_module
 from boilerwatch.ingest.mqtt.collector import MqttCollector
 from boilerwatch.times import HOUR, MINUTE
 from support.peers import Mosquitto, need, wait_until
+from support.plants import TAGGED, plant_text, write_plant
 from support.sinks import Sink, connected, first_problem, started
 
 TAGS = {"O2": MqttTag("b1/o2"), "CO": MqttTag("b1/cems", "co", "ts")}
@@ -114,6 +116,22 @@ def test_a_number_that_waited_long_at_the_broker_does_not_pass_for_fresh(mosquit
         wait_until(lambda: 3.5 in sink.values("O2"))
     assert [one.quality for one in sink.of("O2")] == [Quality.UNCERTAIN] * 30 + [Quality.GOOD]
     assert sink.of("CO")[0].quality == Quality.GOOD
+
+
+def test_a_mark_of_quality_is_mapped_in_the_plant_file(cli, tmp_path, mosquitto):
+    source = f"""
+        [sources.m]
+        kind = "mqtt"
+        host = "127.0.0.1"
+        port = {mosquitto.port}
+        tags.O2 = {{ topic = "marked", value = "o2.v", time = "ts", quality = "o2.s", good = 0 }}
+        tags.T = {{ topic = "marked", value = "t.v", time = "ts", quality = "t.s", good = 0 }}
+    """
+    payload = {"o2": {"v": 3, "s": 0}, "t": {"v": 150, "s": 24}, "ts": times.now()}
+    mosquitto.publish("marked", json.dumps(payload), retain=True)
+    out = cli("check", write_plant(tmp_path, plant_text(**TAGGED, rest=source)), "--connect").out
+    assert "ok      O2 = 3 %" in out
+    assert "FAULT   T: on marked, its quality is not good" in out
 
 
 def test_wildcards_find_a_tag_but_never_mix_two_sensors(mosquitto):

@@ -31,7 +31,12 @@ def test_what_is_no_number_is_a_bad_reading(payload):
 
 
 @pytest.mark.parametrize(
-    "stamp", ['"2026-01-14T12:00:00Z"', '"2026-01-14T13:00+01:00"', "1768392000", "1768392000000"]
+    "stamp",
+    [
+        '"2026-01-14T12:00:00Z"',
+        '"2026-01-14T13:00+01:00"',
+        *("1768392000" + "000" * n for n in range(4)),
+    ],
 )
 def test_a_payload_brings_its_own_time(stamp):
     payload = f'{{"gas": {{"co": 12}}, "ts": {stamp}}}'.encode()
@@ -54,3 +59,28 @@ def test_a_payload_brings_its_own_time(stamp):
 def test_a_payload_that_gives_no_reading_says_why(payload, words):
     with pytest.raises(PayloadError, match=words):
         read(STAMPED, payload)
+
+
+@pytest.mark.parametrize(
+    ("path", "good", "beside", "quality"),
+    [
+        ("meta.s", None, '"meta": {"s": "GOOD"}', Quality.GOOD),
+        ("s", None, '"s": 192', Quality.GOOD),
+        ("s", None, '"s": 0', Quality.BAD),
+        ("s", "0", '"s": 0', Quality.GOOD),
+        ("s", "0", '"s": 192', Quality.BAD),
+        ("s", None, '"other": 1', Quality.UNCERTAIN),
+        (None, None, '"quality": "Bad_SensorFailure"', Quality.BAD),
+        (None, None, '"q": false', Quality.BAD),
+        (None, None, '"Quality": "Uncertain"', Quality.UNCERTAIN),
+        (None, None, '"q": 0.93', Quality.GOOD),
+        (None, None, '"meta": {"quality": "Bad"}', Quality.GOOD),
+    ],
+)
+def test_a_payloads_mark_of_quality_is_heeded(path, good, beside, quality):
+    found = read(MqttTag("t", "v", None, path, good), f'{{"v": 3, {beside}}}'.encode())
+    assert (found.value, found.quality) == (3, quality)
+
+
+def test_a_path_may_begin_at_a_list():
+    assert read(MqttTag("t", "$[1]"), b"[1, 2]").value == 2

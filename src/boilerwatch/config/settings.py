@@ -36,6 +36,8 @@ class MqttTag:
     topic: str
     value_path: str | None = None
     time_path: str | None = None
+    quality_path: str | None = None
+    good: str | None = None  # the one mark of quality that is, in lower case
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,7 @@ class InfluxTag:
     field: str
     where: Mapping[str, str]  # InfluxDB's own tags, and their values
     quality_field: str | None = None
+    good: str | None = None
 
 
 @dataclass(frozen=True)

@@ -34,19 +34,31 @@ def read_mqtt_tag(tags: Section, tag: str) -> MqttTag | SparkplugTag:
     else:
         parse = _topic if "value" in table else _topic_of_numbers
         topic = table.get("topic", parse, missing='Such as topic = "b1/o2".')
-        if "time" in table:
+        if "time" in table or "quality" in table:
             table.require("value", 'Give the JSON path of the number, such as value = "o2".')
-        mapping = MqttTag(
-            topic or "", table.get("value", values.name), table.get("time", values.name)
-        )
+        value, time, quality = (table.get(key, values.name) for key in ("value", "time", "quality"))
+        mapping = MqttTag(topic or "", value, time, quality, _read_good(table))
     table.finish()
     return mapping
+
+
+def _read_good(table: Section) -> str | None:
+    def mark(value: object) -> str:
+        if not isinstance(value, str | int):
+            raise ValueError('must be the mark of a good value, such as 0 or "valid".')
+        return str(value).casefold()
+
+    if "good" in table:
+        table.require("quality", "Say where the mark is.")
+    return table.get("good", mark)
 
 
 def _topic(value: object) -> str:
     topic = values.text(value)
     if not topic or "\0" in topic:
         raise ValueError('must be a topic, such as "b1/o2".')
+    if topic.startswith("$share/"):
+        raise ValueError("a shared subscription would give us only some messages. Name the topic.")
     levels = topic.split("/")
     if "#" in levels[:-1] or any(len(level) > 1 and re.search("[#+]", level) for level in levels):
         raise ValueError('wildcards stand for whole levels, and # comes last: "site/+/cems/#".')
@@ -80,6 +92,7 @@ def read_influx_tag(tags: Section, tag: str) -> InfluxTag:
         table.get("field", values.name) or "value",
         {key: where.get(key, values.text) or "" for key in where.names()},
         table.get("quality", values.name),
+        _read_good(table),
     )
     table.finish()
     return mapping

@@ -2,11 +2,14 @@
 
 import logging
 import math
+import re
 import threading
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Protocol
+
+import numpy as np
 
 from boilerwatch import times
 from boilerwatch.errors import BoilerwatchError
@@ -17,7 +20,16 @@ log = logging.getLogger(__name__)
 
 MAX_AHEAD = MINUTE  # a time stamp outside these comes from a clock that is wrong
 MAX_BEHIND = 30 * DAY
-REJECTS = ("malformed", "oversized", "not_a_number", "clock", "retained", "unknown", "ambiguous")
+REJECTS = (
+    "malformed",
+    "oversized",
+    "not_a_number",
+    "not_good",
+    "clock",
+    "retained",
+    "unknown",
+    "ambiguous",
+)
 
 _REPEAT_WARNING_AFTER = 600.0  # s
 _FIRST_RETRY, _LONGEST_RETRY = 1.0, 15.0  # s
@@ -138,6 +150,29 @@ def confirmation_period(max_age: int) -> int:
 
 def is_credible(instant: int, arrival: int) -> bool:
     return arrival - MAX_BEHIND <= instant <= arrival + MAX_AHEAD
+
+
+def quality_of(mark: object, good: str | None = None) -> Quality:
+    """
+    >>> [quality_of(one).name for one in ("OK (0x0)", "StatusGood", "Uncertain", "Bad (0x808c)")]
+    ['GOOD', 'GOOD', 'UNCERTAIN', 'BAD']
+    """
+    text = str(mark).casefold()
+    if text == good:
+        return Quality.GOOD
+    if mark is None or "uncertain" in text:
+        return Quality.UNCERTAIN
+    is_good = good is None and re.search(r"^(good|ok\b|true$|192$)|statusgood|\(0x0\)", text)
+    return Quality.GOOD if is_good else Quality.BAD
+
+
+def from_single_precision(value: float) -> float:
+    """The decimal that it stands for, which a limit of that decimal then equals.
+
+    >>> from_single_precision(220.10000610351562)
+    220.1
+    """
+    return float(str(np.float32(value)))
 
 
 def to_reading(instant: int, tag: str, value: object, quality: Quality = Quality.GOOD) -> Reading:

@@ -1,10 +1,8 @@
 """Readings that Telegraf or another tool has put in InfluxDB. It only queries."""
 
-import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from itertools import pairwise
-from typing import Any
 
 import polars as pl
 
@@ -18,6 +16,7 @@ from boilerwatch.ingest.collector import (
     Collector,
     Sink,
     SourceError,
+    quality_of,
     to_reading,
 )
 from boilerwatch.times import HOUR, MINUTE, SECOND
@@ -55,22 +54,12 @@ def _read(client: InfluxClient, tag: str, where: InfluxTag, start: int, end: int
                 f"Choose one with where = {{ {key} = ... }}"
             )
     return [
-        to_reading(row[0] // 1000, tag, row[1], _quality(row[2]) if row[2:] else Quality.GOOD)
+        to_reading(
+            at // 1000, tag, value, quality_of(mark[0], where.good) if mark else Quality.GOOD
+        )
         for series in found
-        for row in series["values"]
+        for at, value, *mark in series["values"]
     ]
-
-
-def _quality(mark: Any) -> Quality:
-    """
-    >>> [_quality(mark).name for mark in ("OK (0x0)", "StatusGood", "Uncertain", "Bad (0x808c)")]
-    ['GOOD', 'GOOD', 'UNCERTAIN', 'BAD']
-    """
-    text = str(mark)
-    if mark is None or re.search("(?i)uncertain", text):
-        return Quality.UNCERTAIN
-    is_good = re.search(r"(?i)^(good|ok\b|true$|192$)|StatusGood|\(0x0\)", text)
-    return Quality.GOOD if is_good else Quality.BAD
 
 
 class InfluxCollector(Collector):

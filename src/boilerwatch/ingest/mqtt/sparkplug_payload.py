@@ -6,6 +6,7 @@ from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
 from google.protobuf.message import DecodeError
 
 from boilerwatch.frames import Quality
+from boilerwatch.ingest.collector import from_single_precision
 from boilerwatch.ingest.mqtt.payloads import PayloadError, check_size
 
 _Field = descriptor_pb2.FieldDescriptorProto
@@ -69,7 +70,9 @@ def value_of(metric: Any, datatype: int) -> float | str | None:
     """Signed integers travel in unsigned fields, so without its datatype an integer is unknown."""
     if metric.is_null:
         return None
-    for field in ("double_value", "float_value", "boolean_value", "string_value"):
+    if metric.HasField("float_value"):
+        return from_single_precision(metric.float_value)
+    for field in ("double_value", "boolean_value", "string_value"):
         if metric.HasField(field):
             value: float | str = getattr(metric, field)
             return value

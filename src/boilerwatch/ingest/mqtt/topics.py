@@ -63,6 +63,10 @@ class TopicReader:
                 continue
             if reading.value is None:
                 self._reject(tag, "not_a_number", f"on {topic}, no number in {payload[:60]!r}")
+            elif reading.quality != Quality.GOOD:
+                self._reject(
+                    tag, "not_good", f"on {topic}, its quality is not good in {payload[:60]!r}"
+                )
             elif (is_wild and self._is_contested(tag, topic, arrival)) or (
                 waited and not mapping.time_path
             ):

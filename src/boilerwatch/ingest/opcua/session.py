@@ -13,7 +13,7 @@ from asyncua.crypto import security_policies as policies
 from boilerwatch import times
 from boilerwatch.config.settings import OpcUaSource
 from boilerwatch.frames import Quality, Reading
-from boilerwatch.ingest.collector import SourceError, describe, to_reading
+from boilerwatch.ingest.collector import SourceError, describe, from_single_precision, to_reading
 from boilerwatch.ingest.opcua.certificates import own_identity, require_trusted
 
 T = TypeVar("T")
@@ -170,7 +170,10 @@ def batches(items: Sequence[T], size: int) -> Iterator[Sequence[T]]:
 
 
 def content_of(value: ua.DataValue) -> Any:
-    return value.Value.Value if value.Value else None
+    content = value.Value.Value if value.Value else None
+    if value.Value and value.Value.VariantType == ua.VariantType.Float and type(content) is float:
+        return from_single_precision(content)
+    return content
 
 
 def status_of(value: ua.DataValue) -> ua.StatusCode:
