@@ -7,6 +7,8 @@ from types import SimpleNamespace
 
 import pytest
 from aiosmtpd.controller import Controller
+from aiosmtpd.handlers import Sink
+from aiosmtpd.smtp import AuthResult
 from paho.mqtt import client as paho
 
 from boilerwatch.engine.live import LiveEngine
@@ -17,7 +19,7 @@ from boilerwatch.service.notifier import Notifier
 from boilerwatch.times import MINUTE, SECOND
 from support.desk import Desk
 from support.peers import free_port, wait_until
-from support.plants import NOON
+from support.plants import NOON, plant_text, write_plant
 
 
 @contextmanager
@@ -202,3 +204,56 @@ def test_a_slow_receiver_gets_a_message_once(tmp_path, hook):
         rig.wait()
         rig.wait(MINUTE)
     assert (len(hook.taken), rig.notifier.problem) == (1, None)
+
+
+def test_an_alarm_that_comes_off_the_shelf_escalates_once(tmp_path, hook):
+    with notifying(tmp_path, hook.url, 'unacknowledged_for = "15 min"') as rig:
+        rig.condition("raised")
+        for _ in range(2):
+            rig.act("shelved", reason="repair", shelf=60 * MINUTE)
+            rig.act("unshelved")
+        for _ in range(3):
+            rig.wait(15 * MINUTE)
+    (notice,) = hook.taken
+    assert "more" not in notice["title"]
+
+
+def test_a_test_notice_shows_why_each_channel_fails(cli, tmp_path, hook, monkeypatch):
+    def authenticate(_server, _session, _envelope, _mechanism, given):
+        return AuthResult(success=given.password.decode() in passwords.values(), handled=False)
+
+    passwords = {"RIGHT": "p@ss:w/rd#1%41", "ALSO": "p@ss&w=rd#2"}
+    for name, password in (passwords | {"WRONG": "barley"}).items():
+        monkeypatch.setenv(name, password)
+    settings = {"authenticator": authenticate, "auth_require_tls": False}
+    server = Controller(Sink(), hostname="127.0.0.1", port=free_port(), **settings)
+    mail = f"127.0.0.1:{server.port}?from=bw@plant.example&to=shift@plant.example"
+    urls = {
+        "right": f"mailto://bw:${{RIGHT}}@{mail}",
+        "in_the_query": f"mailto://{mail}&user=bw&pass=${{ALSO}}",
+        "wrong": f"mailto://bw:${{WRONG}}@{mail}",
+        "closed": f"json://127.0.0.1:{free_port()}/hook",
+        "no_broker": f"mqtt://127.0.0.1:{free_port()}/alarms",
+        "failing": hook.url,
+    }
+    channels = "".join(f'[notify.{name}]\nurl = "{url}"\n' for name, url in urls.items())
+    hook.status = 500
+    server.start()
+    try:
+        code, out, err = cli("alarms", "test", write_plant(tmp_path, plant_text(rest=channels)))
+    finally:
+        server.stop()
+    assert [line.partition(": ")[2] for line in out.splitlines()] == [
+        *["it took the notice"] * 2,
+        "it refused the log-in",
+        *["the connection was refused"] * 2,
+        "it answered with status 500",
+    ]
+    assert (code, "barley" in out + err) == (2, False)
+
+
+def test_a_link_can_be_shelved_ahead_of_maintenance(tmp_path):
+    source = '[sources.m]\nkind = "mqtt"\nhost = "127.0.0.1"\ntags = { O2 = "o2", T = "t" }'
+    rig = Desk(tmp_path, source)
+    shelved = rig.desk.act(("(service)", "Link lost: m"), "shelved", "B", NOON, "repair", MINUTE)
+    assert (shelved.state, shelved.priority) == ("shelved", "high")

@@ -353,3 +353,61 @@ def test_a_late_count_on_the_minute_ends_the_minute_before(tmp_path):
             rig.send(minute, O2=2.4, T=136, COUNT=count)
         rig.tick(3)
         assert rig.results()["fuel_flow_kg_h"].to_list() == [600, 1200, 1800]
+
+
+def edit(rig, old, new, minute):
+    text = rig.plant.path.read_text()
+    rig.plant = load_plant(write_plant(rig.plant.path.parent, text.replace(old, new)))
+    rig.restart(minute)
+
+
+def stay_hot(rig, minutes):
+    for minute in minutes:
+        rig.send(minute, O2=3.0, T=250.0)
+        rig.tick(minute + 1)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "events"),
+    [
+        ("220 degC", "240 degC", ["raised", "cleared", "raised"]),
+        ('deadband = "3 K"', 'priority = "critical"', ["raised", "cleared", "raised"]),
+        ("220 degC", "260 degC", ["raised", "cleared"]),
+        ("220 degC", "428 degF", ["raised"]),
+        ("3 K", "5 K", ["raised"]),
+    ],
+)
+def test_an_active_alarm_follows_a_change_of_its_rule(rig, old, new, events):
+    stay_hot(rig, range(3))
+    edit(rig, old, new, 3)
+    stay_hot(rig, range(3, 6))
+    assert rig.events()["event"].to_list() == events
+
+
+@pytest.mark.parametrize("name", ["b1", "Stack temperature high"])
+def test_an_alarm_that_is_removed_and_put_back_raises_again(rig, name):
+    stay_hot(rig, range(3))
+    edit(rig, name, "other", 3)
+    edit(rig, "other", name, 3)
+    stay_hot(rig, range(3, 6))
+    assert rig.events()["event"].to_list() == ["raised", "raised"]
+
+
+def test_a_longer_interval_keeps_the_rows_of_the_shorter(rig):
+    stay_hot(rig, range(7))
+    edit(rig, "[fuels.f]", '[service]\ninterval = "5 min"\n[fuels.f]', 7)
+    stay_hot(rig, range(7, 20))
+    assert rig.results()["time"].dt.minute().to_list() == [*range(7), 10, 15]
+
+
+def test_a_tag_that_is_always_late_or_seldom_sent_is_named(rig):
+    for minute in range(20):
+        rig.send(minute - 6, T=250.0)
+        rig.send(minute, **({"O2": 3.0} if minute % 7 == 0 else {}))
+        rig.tick(minute + 1)
+    problems = rig.engine.timeliness.problems
+    assert "old when they come, which is over service.max_age, 5 min" in problems["T"]
+    assert "are 7 min apart" in problems["O2"]
+    rig.send(18, O2=3.0, T=250.0)
+    rig.tick(21)
+    assert problems == {}

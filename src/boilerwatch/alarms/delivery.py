@@ -9,6 +9,7 @@ from urllib.parse import unquote, urlsplit
 from paho.mqtt import client as paho
 from paho.mqtt.enums import CallbackAPIVersion
 
+from boilerwatch.alarms.failures import DeliveryError, apprise_complaints, cause_in
 from boilerwatch.config.alarm_model import PRIORITIES
 from boilerwatch.config.model import Plant
 from boilerwatch.times import iso, to_datetime
@@ -20,11 +21,12 @@ _ANSWER_WITHIN = 30.0  # s
 _MOST_LISTED = 30
 
 
-def deliver(url: str, plant: Plant, notices: Sequence[Content]) -> bool:
-    """Whether it was taken. Several go as one message."""
+def deliver(url: str, plant: Plant, notices: Sequence[Content]) -> None:
+    """Several go as one message."""
     if url.startswith(("mqtt://", "mqtts://")):
         alarms = [{**one, "time": iso(one["time"])} for one in notices]
-        return _publish(url, json.dumps({"format": 1, "plant": plant.name, "alarms": alarms}))
+        _publish(url, json.dumps({"format": 1, "plant": plant.name, "alarms": alarms}))
+        return
     from apprise import Apprise, NotifyFormat, NotifyType  # slow to import
 
     title, body = compose(plant, notices)
@@ -33,7 +35,9 @@ def deliver(url: str, plant: Plant, notices: Sequence[Content]) -> bool:
     sender = Apprise(url)
     for server in sender:  # Apprise gives up after 4 s, and a slow receiver would get it again
         server.socket_read_timeout = max(server.socket_read_timeout, _ANSWER_WITHIN)
-    return bool(sender.notify(body, title, kind, body_format=NotifyFormat.TEXT))
+    with apprise_complaints() as complaints:
+        if not sender.notify(body, title, kind, body_format=NotifyFormat.TEXT):
+            raise DeliveryError(cause_in("\n".join(complaints)))
 
 
 def compose(plant: Plant, notices: Sequence[Content]) -> tuple[str, str]:
@@ -65,7 +69,7 @@ def compose(plant: Plant, notices: Sequence[Content]) -> tuple[str, str]:
     return " ".join(title.split()), "\n\n".join(paragraphs)
 
 
-def _publish(url: str, payload: str) -> bool:
+def _publish(url: str, payload: str) -> None:
     parts, is_tls = urlsplit(url), url.startswith("mqtts")
     client, answered = paho.Client(CallbackAPIVersion.VERSION2), threading.Event()
     client.on_connect = lambda *_: answered.set()
@@ -76,13 +80,16 @@ def _publish(url: str, payload: str) -> bool:
     try:
         client.connect(parts.hostname or "", parts.port or (8883 if is_tls else 1883))
         client.loop_start()
-        if not (answered.wait(_TIMEOUT) and client.is_connected()):
-            return False
+        if not answered.wait(_TIMEOUT):
+            raise TimeoutError("timed out")
+        if not client.is_connected():
+            raise PermissionError("not authorised")
         sent = client.publish(unquote(parts.path.strip("/")), payload, qos=1)
         sent.wait_for_publish(_TIMEOUT)
-        return sent.is_published()
-    except (OSError, RuntimeError, ValueError):
-        return False
+        if not sent.is_published():
+            raise TimeoutError("timed out")
+    except (OSError, RuntimeError, ValueError) as error:
+        raise DeliveryError(cause_in(str(error))) from None
     finally:
         client.disconnect()
         client.loop_stop()

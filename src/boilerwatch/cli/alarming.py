@@ -11,6 +11,7 @@ from pathlib import Path
 import polars as pl
 
 from boilerwatch import times
+from boilerwatch.alarms.failures import DeliveryError
 from boilerwatch.alarms.performance import performance
 from boilerwatch.cli.request import parse_flag, parse_instant
 from boilerwatch.cli.summary import describe_performance
@@ -95,3 +96,23 @@ def print_figures(path: Path, since: str | None, until: str | None, as_json: boo
         if as_json
         else [heading, *describe_performance(found)]
     )
+
+
+def send_test(path: Path) -> None:
+    from boilerwatch.alarms.delivery import deliver
+
+    plant = load_plant(path, Use.SOURCES)
+    if not plant.channels:
+        raise BoilerwatchError(f"{path}: has no channel. Add [notify.NAME] with a url.")
+    notice = {"time": times.now(), "boiler": SERVICE, "name": "Test notice", "event": "raised"}
+    notice |= {"priority": "low", "value": None, "message": "Nothing is wrong", "action": None}
+    faults = 0
+    for name, channel in plant.channels.items():
+        try:
+            deliver(channel.url, plant, [notice])
+            show([f"ok    notify.{name}: it took the notice"])
+        except DeliveryError as cause:
+            show([f"FAULT notify.{name}: {cause}"])
+            faults += 1
+    if faults:
+        raise BoilerwatchError(f"{path}: {counted(faults, 'channel')} did not take the notice.")

@@ -7,6 +7,7 @@ from boilerwatch.config.units import Unit
 
 PRIORITIES = ("low", "medium", "high", "critical")
 SERVICE = "(service)"  # stands in place of a boiler, for the alarms of the service itself
+LINK_PRIORITY = "high"
 
 Measure = Literal["level", "rise", "fall", "deviation", "fault"]
 
@@ -42,3 +43,7 @@ class Channel:
     after: int  # for which an alarm must have stayed unacknowledged
     group_for: int
     cleared: bool
+
+
+def link_alarm(source: str) -> str:
+    return f"Link lost: {source}"

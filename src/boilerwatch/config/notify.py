@@ -29,7 +29,7 @@ def _url(connecting: bool, value: object) -> str:
     """No message shows it, since it may hold a password."""
     if not connecting:
         return values.text(value)
-    url = values.expand_variables(value)
+    url = values.expand_address(value)
     if url.startswith(("mqtt://", "mqtts://")):
         try:
             parts = urlsplit(url)

@@ -59,7 +59,7 @@ def _addresses(value: object, connecting: bool) -> tuple[str, ...]:
         return tuple(written)
     from apprise import Apprise  # slow to import
 
-    urls = tuple(map(values.expand_variables, written))
+    urls = tuple(map(values.expand_address, written))
     for number, url in enumerate(urls, start=1):
         if Apprise.instantiate(url) is None:
             raise ValueError(  # without the URL, which holds a password

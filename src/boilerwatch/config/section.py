@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, TypeVar
+from urllib.parse import quote
 
 from boilerwatch.errors import closest, suggest
 
@@ -146,6 +147,21 @@ def expand_variables(value: object) -> str:
         return os.environ[match[1]]
 
     return VARIABLE.sub(lookup, text(value))
+
+
+def expand_address(value: object) -> str:
+    """Likewise, with a user name or a password escaped, so that an @ or a # stays part of it."""
+    written = text(value)
+    user_part = re.match(r"[^:/]+://([^/@]*:[^/@]*)@", written)
+
+    def escaped(match: re.Match[str]) -> str:
+        is_credential = (user_part and match.end() <= user_part.end(1)) or re.search(
+            "[?&](user|pass|password)=$", written[: match.start()]
+        )
+        found = expand_variables(match[0])
+        return quote(found, safe="") if is_credential else found
+
+    return VARIABLE.sub(escaped, written)
 
 
 def has_variable(value: object) -> bool:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from boilerwatch.alarms.states import STATES, Standing, StateError
 from boilerwatch.config import section as values
-from boilerwatch.config.alarm_model import PRIORITIES, SERVICE
+from boilerwatch.config.alarm_model import LINK_PRIORITY, PRIORITIES, SERVICE, link_alarm
 from boilerwatch.config.model import Plant
 from boilerwatch.errors import BoilerwatchError, suggest
 from boilerwatch.frames import Reading
@@ -59,6 +59,8 @@ class AlarmDesk:
         self._rules = {
             (b.name, rule.name): rule for b in plant.boilers.values() for rule in b.alarms
         }
+        self._priorities = {key: rule.priority for key, rule in self._rules.items()}
+        self._priorities |= {(SERVICE, link_alarm(name)): LINK_PRIORITY for name in plant.sources}
 
     def forget_removed(self, now: int) -> None:
         """An alarm that has left the plant file must not stand for ever."""
@@ -94,9 +96,9 @@ class AlarmDesk:
         if reason or event in ("shelved", "disabled"):
             remark += f": {checked_text('a reason', reason)}"
         with self._current(now) as (book, standings):
-            if key not in standings and key not in self._rules:
+            if key not in standings and key not in self._priorities:
                 raise self._unknown(key, standings)
-            before = standings.get(key) or Standing(self._rules[key].priority)
+            before = standings.get(key) or Standing(self._priorities[key])
             return self._by_operator(book, key, before, event, remark, now, now + shelf)
 
     def note(self, boiler: str, by: str, text: str, now: int) -> None:
@@ -184,13 +186,15 @@ class AlarmDesk:
         for channel in self._plant.channels.values():
             is_for_it = PRIORITIES.index(after.priority) >= PRIORITIES.index(channel.least_priority)
             if is_for_it and (is_raised or (is_cleared and channel.cleared and not channel.after)):
+                if channel.after:  # one that comes off the shelf escalates once
+                    book.withdraw(channel.name, *key)
                 book.queue(channel.name, now + channel.after, content)
 
     def _action(self, key: Key) -> str | None:
         return self._rules[key].action if key in self._rules else None
 
     def _unknown(self, key: Key, standings: dict[Key, Standing]) -> BoilerwatchError:
-        known = [*self._rules, *standings]
+        known = [*self._priorities, *standings]
         if names := list(dict.fromkeys(name for boiler, name in known if boiler == key[0])):
             return BoilerwatchError(f'{key[0]} has no alarm "{key[1]}". {suggest(key[1], names)}')
         boilers = dict.fromkeys(boiler for boiler, _ in known)

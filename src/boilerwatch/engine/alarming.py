@@ -23,17 +23,31 @@ def check_alarms(
     boiler: Boiler, signals: Mapping[str, Column], off: Mask, no_data: Mask, recall: Recall
 ) -> pl.DataFrame:
     before, times = recall.old.get("alarms", {}), recall.times
-    rows = []
+    rows: list[tuple[object, ...]] = []
     after: dict[str, Any] = {}
     for rule in boiler.alarms:
         values = np.broadcast_to(_measure(boiler, rule, signals, no_data, recall), len(times))
         idle = np.zeros(len(times), bool) if rule.when_off else off
-        state = AlarmState(**before.get(rule.name, {}))
+        stored, meaning = dict(before.get(rule.name, {})), _meaning(rule)
+        is_changed = stored.pop("rule", meaning) != meaning
+        state = AlarmState(**stored)
+        if is_changed:
+            if state.raised_at is not None or state.suppressed:  # just before it may raise anew
+                ended = "cleared", rule.priority, None, "Its rule was changed"
+                rows.append((int(times[0]) - 1, boiler.name, rule.name, *ended))
+            state = AlarmState()
         events, state = check_limits(rule, state, times, values, idle, recall.max_gap)
-        after[rule.name] = asdict(state)
+        after[rule.name] = asdict(state) | {"rule": meaning}
         rows += [(event.time, boiler.name, *event[1:]) for event in events]
     recall.new["alarms"] = after
     return from_rows(rows, ALARM_EVENTS).sort("time", maintain_order=True)
+
+
+def _meaning(rule: AlarmRule) -> str:
+    """What an operator has acknowledged. Delays and the action may change under it."""
+    limits = (f"{limit:.9g}" for limit in (rule.high, rule.low) if limit is not None)
+    side = "high" if rule.low is None else "low" if rule.high is None else "both"
+    return " ".join([rule.signal, rule.measure, side, *limits, rule.priority])
 
 
 def _measure(

@@ -4,6 +4,7 @@ import logging
 import time
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 import polars as pl
 
@@ -11,6 +12,7 @@ from boilerwatch.config.model import Plant
 from boilerwatch.engine.evaluation import Memory
 from boilerwatch.engine.lateness import stale_periods
 from boilerwatch.engine.live_boiler import LiveBoiler
+from boilerwatch.engine.timeliness import Timeliness
 from boilerwatch.store.base import StoreError
 from boilerwatch.store.journal import Checkpoint, Journal
 from boilerwatch.times import SECOND, ceil_to, floor_to
@@ -30,6 +32,7 @@ class LiveEngine:
         self.offered: dict[str, Memory] = {}  # by boiler, until its next interval is computed
         self._journal = journal
         self._settings = plant.service
+        self.timeliness = Timeliness(plant.service.max_age)
         self._failing: set[str] = set()
         self._boilers_of_tag: dict[str, list[str]] = defaultdict(list)
         for boiler in plant.boilers.values():
@@ -40,7 +43,7 @@ class LiveEngine:
         self._meter_tags = {tag for source in inputs if source.cumulative for tag in source.tags}
         start = ceil_to(now, plant.service.interval)  # the one under way was only seen in part
         fresh = Checkpoint(start, origin=start, memory={}, latest=None)
-        stored = journal.checkpoints()
+        stored = _without_removed_alarms(plant, journal)
         for name in plant.boilers.keys() - stored.keys():
             journal.commit(name, fresh, [])
         self._boilers = {
@@ -53,7 +56,7 @@ class LiveEngine:
         """Tags that are `unreachable` raise no alarm: their link has one."""
         began = time.monotonic()
         try:
-            self._file_readings()
+            self._file_readings(now)
         except StoreError as error:
             self.problem = f"nothing can be computed: {error}"
             return
@@ -83,7 +86,7 @@ class LiveEngine:
             }
         )
 
-    def _file_readings(self) -> None:
+    def _file_readings(self, now: int) -> None:
         last = self._journal.last_seq()
         watermarks = {name: point.watermark for name, point in self.checkpoints.items()}
         timing = self._settings.interval, self._settings.max_age
@@ -96,3 +99,17 @@ class LiveEngine:
                 used, self._boilers_of_tag, self._lab_tags, self._meter_tags, watermarks, *timing
             )
             self._journal.file(used, seq, stale)
+            if seq == last:  # earlier ones are a backlog of our own
+                self.timeliness.note(used.filter(~pl.col("tag").is_in(list(self._lab_tags))), now)
+
+
+def _without_removed_alarms(plant: Plant, journal: Journal) -> dict[str, Checkpoint]:
+    """The desk forgets them, so one that is put back must be able to raise again."""
+    stored = journal.checkpoints()
+    for name, point in stored.items():
+        rules = {rule.name for rule in plant.boilers[name].alarms} if name in plant.boilers else ()
+        states = point.memory.get("alarms", {})
+        if len(kept := {rule: states[rule] for rule in states if rule in rules}) < len(states):
+            stored[name] = replace(point, memory={**point.memory, "alarms": kept})
+            journal.amend(name, stored[name])
+    return stored

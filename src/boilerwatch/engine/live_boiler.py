@@ -41,7 +41,8 @@ class LiveBoiler:
         self._lookback = ceil_to(lookback(boiler, interval), interval)
         measured = {name: one for name, one in boiler.inputs.items() if not one.holds_for}
         self._reach = ceil_to(lookback(replace(boiler, inputs=measured), interval), interval)
-        if point.latest and point.latest["revision"] != boiler.revision:
+        is_revised = point.latest and point.latest["revision"] != boiler.revision
+        if is_revised or point.watermark != self._watermark:
             self.point = replace(point, origin=self._watermark)  # earlier rows are not ours to redo
         self._recent = ceil_to(max(_RECENT, 3 * interval), interval)
         self._snapshots = Snapshots(journal, boiler.name, interval, self._lookback)
@@ -56,7 +57,8 @@ class LiveBoiler:
 
     @property
     def _watermark(self) -> int:
-        return floor_to(self.point.watermark, self._interval)  # the interval may have been changed
+        # The interval may have been lengthened, and the rows of the shorter one must stay.
+        return ceil_to(self.point.watermark, self._interval)
 
     def learn(self, surfaces: Memory) -> None:
         """What the store's history says of heating surfaces replaces the little seen so far."""

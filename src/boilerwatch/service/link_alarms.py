@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Sequence
 
-from boilerwatch.config.alarm_model import SERVICE
+from boilerwatch.config.alarm_model import LINK_PRIORITY, SERVICE, link_alarm
 from boilerwatch.frames import ALARM_EVENTS, from_rows
 from boilerwatch.ingest.collector import Collector
 from boilerwatch.store.journal import Journal, Parcel
@@ -30,7 +30,7 @@ class LinkAlarms:
             elif now - self._differs_since.setdefault(name, now) >= DELAY:
                 gone = "The link is back" if name in problems else "It left the plant file"
                 event, message = ("raised", problems[name]) if is_down else ("cleared", gone)
-                row = now, SERVICE, f"Link lost: {name}", event, "high", None, message
+                row = now, SERVICE, link_alarm(name), event, LINK_PRIORITY, None, message
                 parcel = Parcel(SERVICE, now, now, events=from_rows([row], ALARM_EVENTS))
                 self._journal.post([parcel], {(_OWNER, name): is_down})
                 log.warning("Link lost: %s %s: %s", name, event, message)

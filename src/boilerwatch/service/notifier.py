@@ -3,6 +3,7 @@
 import logging
 
 from boilerwatch.alarms.delivery import deliver
+from boilerwatch.alarms.failures import DeliveryError
 from boilerwatch.alarms.states import Standing
 from boilerwatch.config.alarm_model import Channel
 from boilerwatch.config.model import Plant
@@ -30,16 +31,18 @@ class Notifier:
         is_critical = any(one.content["priority"] == "critical" for one in notices)
         if now < self._grouping_until and not is_critical:
             return
-        if deliver(self._channel.url, self._plant, [one.content for one in notices]):
-            with self._journal.alarm_book() as book:
-                book.drop(notices)
-            self.problem, self._delay = None, _FIRST_RETRY
-            self._grouping_until = now + self._channel.group_for
+        try:
+            deliver(self._channel.url, self._plant, [one.content for one in notices])
+        except DeliveryError as cause:
+            if self.problem is None:
+                log.warning("notify.%s: %s; trying again", self._channel.name, cause)
+            self.problem = f"{cause}. Notices that wait: {len(notices)}"
+            self._retry_at, self._delay = now + self._delay, min(2 * self._delay, _LONGEST_RETRY)
             return
-        if self.problem is None:
-            log.warning("notify.%s did not take a message; trying again", self._channel.name)
-        self.problem = f"it does not take our message. Notices that wait: {len(notices)}"
-        self._retry_at, self._delay = now + self._delay, min(2 * self._delay, _LONGEST_RETRY)
+        with self._journal.alarm_book() as book:
+            book.drop(notices)
+        self.problem, self._delay = None, _FIRST_RETRY
+        self._grouping_until = now + self._channel.group_for
 
     def _due(self, now: int) -> list[Notice]:
         with self._journal.alarm_book() as book:

@@ -51,6 +51,11 @@ class AlarmBook:
         row = channel, due, json.dumps(content)
         self._db.execute("INSERT INTO notice VALUES (NULL, ?, ?, ?)", row)
 
+    def withdraw(self, channel: str, boiler: str, name: str) -> None:
+        query = """DELETE FROM notice WHERE channel = ?
+            AND json_extract(json, '$.boiler') = ? AND json_extract(json, '$.name') = ?"""
+        self._db.execute(query, (channel, boiler, name))
+
     def due(self, channel: str, now: int) -> list[Notice]:
         query = "SELECT id, json FROM notice WHERE channel = ? AND due <= ? ORDER BY id"
         return [

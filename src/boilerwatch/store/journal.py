@@ -189,6 +189,12 @@ class Journal:
         rows = self._rows("SELECT boiler, json FROM checkpoint")
         return {boiler: Checkpoint(**json.loads(text)) for boiler, text in rows}
 
+    def amend(self, boiler: str, checkpoint: Checkpoint) -> None:
+        """Unlike `commit`, it leaves what is stale to be dealt with."""
+        row = json.dumps(vars(checkpoint)), boiler
+        with self._db.writing() as db:
+            db.execute("UPDATE checkpoint SET json = ? WHERE boiler = ?", row)
+
     def commit(self, boiler: str, checkpoint: Checkpoint, parcels: Sequence[Parcel]) -> None:
         """All or nothing, so that a crash neither loses nor repeats a result or an event.
 

@@ -48,12 +48,13 @@ class Monitor(MetricSource):
         lag = max(self.lags(now).values(), default=0)
         if lag > _OVERDUE:  # a part that hangs tells no problem
             problems.append({"part": "Engine", "problem": f"results are {lag // SECOND} s overdue"})
+        tags = self.live.engine.timeliness.problems.copy()
+        for collector in self.collectors:
+            tags |= collector.tag_problems.copy()
         return {
             "status": "failing" if problems else "ok",
             "problems": problems,
-            "tags": {
-                tag: why for one in self.collectors for tag, why in one.tag_problems.copy().items()
-            },
+            "tags": tags,
         }
 
     def collect(self) -> Iterator[Metric]:

@@ -104,6 +104,14 @@ def enable(plant: PlantFile, boiler: BoilerName, alarm: AlarmName, by: By = None
     _act(plant, boiler, alarm, "enabled", by)
 
 
+@alarms.command("test")
+def send_test(plant: PlantFile) -> None:
+    """Send a test notice to each channel of the plant file."""
+    from boilerwatch.cli.alarming import send_test
+
+    send_test(plant)
+
+
 @alarms.command()
 def figures(
     plant: PlantFile, start: exports.Start = None, end: exports.End = None, json: AsJson = False
