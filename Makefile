@@ -4,13 +4,15 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 PEERS := $(foreach folder,peers grafana_schema,tests/$(folder)/node_modules/.package-lock.json)
 
-.PHONY: demo test lint dashboards
+.PHONY: demo peers test lint dashboards
 
 demo: $(VENV)/.product
 	$(BIN)/boilerwatch demo $(ARGS)
 
 # Without npm, the tests against node-opcua and Grafana's types are skipped.
-test: $(VENV)/.tools $(if $(shell command -v npm),$(PEERS))
+peers: $(if $(shell command -v npm),$(PEERS))
+
+test: $(VENV)/.tools peers
 	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile $(ARGS)
 
 lint: $(VENV)/.tools
