@@ -1,7 +1,9 @@
 """Against asyncua's server, which a test can change, and node-opcua, which is another's work."""
 
 import shutil
+import time
 import tomllib
+from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
@@ -300,9 +302,16 @@ def test_both_sides_must_trust_the_other_and_the_password_must_fit(node_opcua, t
     assert "is not the certificate that the server shows" in problem(server_certificate=ours)
     shutil.copy(node_opcua.pki / "own" / "certs" / "certificate.pem", trusted)
     assert f"has to trust our certificate, {ours}" in problem()
-    (rejected,) = wait_until(lambda: list((node_opcua.pki / "rejected").iterdir()))
-    rejected.rename(node_opcua.pki / "trusted" / "certs" / rejected.name)
-    refusal = wait_until(lambda: "password" in (found := problem(password="barley")) and found)
+
+    def refusal_once_trusted():
+        """The server files a certificate a moment later, and again until it has seen the move."""
+        for rejected in (node_opcua.pki / "rejected").iterdir():
+            with suppress(FileNotFoundError):
+                rejected.rename(node_opcua.pki / "trusted" / "certs" / rejected.name)
+        time.sleep(0.5)
+        return "password" in (found := problem(password="barley")) and found
+
+    refusal = wait_until(refusal_once_trusted)
     assert "barley" not in refusal
     sink = Sink()
     with connected(OpcUaCollector(secure, sink, MINUTE)):
