@@ -118,6 +118,12 @@ def _is_pandas(data: Any) -> bool:
     raise TypeError(f"expected a polars or pandas DataFrame, not {type(data).__name__}")
 
 
+def _only_column(pandas_frame: Any, name: str) -> Any:
+    if (column := pandas_frame[name]).ndim > 1:
+        raise BoilerwatchError(f'The frame has several columns named "{name}".')
+    return column
+
+
 def _numbers(data: Any, names: list[str]) -> pl.DataFrame:
     """Those of the columns that it has. Text that is no number is a bad reading."""
     is_pandas, columns = _is_pandas(data), {}
@@ -125,10 +131,9 @@ def _numbers(data: Any, names: list[str]) -> pl.DataFrame:
         if is_pandas:
             import pandas as pd
 
-            if data[name].ndim > 1:
-                raise BoilerwatchError(f'The frame has several columns named "{name}".')
-            numbers = pd.to_numeric(data[name], errors="coerce").to_numpy(float, na_value=math.nan)
-            columns[name] = pl.Series(numbers).set(pl.Series(data[name].isna().to_numpy()), None)
+            cells = _only_column(data, name)
+            numbers = pd.to_numeric(cells, errors="coerce").to_numpy(float, na_value=math.nan)
+            columns[name] = pl.Series(numbers).set(pl.Series(cells.isna().to_numpy()), None)
         else:
             column = data[name]
             if not (column.dtype.is_numeric() or column.dtype in (pl.Boolean, pl.String)):
@@ -143,9 +148,7 @@ def _instants(data: Any, name: str, zone: tzinfo) -> pl.Series:
     if _is_pandas(data):
         import pandas as pd
 
-        if name in data.columns and data[name].ndim > 1:
-            raise BoilerwatchError(f'The frame has several columns named "{name}".')
-        given = pd.Index(data[name] if name in data.columns else data.index)
+        given = pd.Index(_only_column(data, name) if name in data.columns else data.index)
         if not isinstance(given, pd.DatetimeIndex):
             raise BoilerwatchError(f'back_calculate: neither "{name}" nor the index holds times.')
         moments = pl.Series(

@@ -8,7 +8,7 @@ from boilerwatch.config.catalogue import Margin
 from boilerwatch.config.model import Boiler
 from boilerwatch.config.surface_model import Blowing
 
-_INJECTED = ("injected_steam_ratio", "atomising_steam_flow", "sootblowing_steam_flow")
+INJECTED_STEAM = ("injected_steam_ratio", "atomising_steam_flow", "sootblowing_steam_flow")
 _LEAKAGE = ("air_heater_leakage", "o2_after_air_heater")
 _BROWN_FUEL_OXYGEN = 0.3  # kg per kg of carbon; hard coals have less
 
@@ -65,7 +65,7 @@ def _of_the_fire(boiler: Boiler, assume: _Assumptions) -> None:
     assume.add("co", 0.0, "The flue gas holds no CO", 600e-6 if boiler.has_ash else 150e-6)
     if assume.has("preheated_air_temperature"):
         assume.add("preheated_air_share", 1.0, "All of the air is heated from outside")
-    if assume.has(*_INJECTED):
+    if assume.has(*INJECTED_STEAM):
         assume.add("injected_steam_pressure", 1e6, "The steam blown in is at 10 bar(a)")
         assume.add("injected_steam_temperature", None, "The steam blown in is dry and saturated")
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from boilerwatch.config.boilers import METHODS, method_obstacle
 from boilerwatch.config.model import Boiler
+from boilerwatch.engine.assumptions import INJECTED_STEAM
 from boilerwatch.engine.evaluation import evaluate_constants
 
 Row = Mapping[str, Any]
@@ -25,11 +26,7 @@ _INPUTS = {  # that only some methods heed
         "preheated_air_share",
     ),
     "it leaves out the fuel's own warmth": ("fuel_temperature",),
-    "it leaves out the steam blown in": (
-        "injected_steam_ratio",
-        "atomising_steam_flow",
-        "sootblowing_steam_flow",
-    ),
+    "it leaves out the steam blown in": INJECTED_STEAM,
     "it counts from the ambient temperature, and not the air's": ("ambient_temperature",),
 }
 _ABOVE_ANY_DEW_POINT = 400.0  # K
